@@ -1,0 +1,6 @@
+"""`python -m framekit`."""
+
+from framekit._cli.main import main
+
+if __name__ == "__main__":
+    main()

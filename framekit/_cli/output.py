@@ -1,0 +1,122 @@
+"""Results on standard output: a table on a terminal, CSV in a pipe, or JSON on request."""
+
+from __future__ import annotations
+
+import csv
+import enum
+import json
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+_MOST_STYLED_ROWS = 200
+
+
+class Format(enum.StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+FormatOption = Annotated[
+    Format | None,
+    typer.Option("--format", help="Default: a table on a terminal, CSV in a pipe."),
+]
+
+
+class Column(NamedTuple):
+    """A column of results. One that has `decimals` holds numbers."""
+
+    name: str
+    decimals: int | None = None
+
+
+def chosen(format: Format | None) -> Format:
+    """The format asked for, or else the one that suits standard output."""
+    return format or (Format.table if sys.stdout.isatty() else Format.csv)
+
+
+def emit(
+    columns: Sequence[Column],
+    rows: Iterable[Sequence[Any]],
+    format: Format | None,
+    title: str | None = None,
+) -> None:
+    """Print rows as they come. None and NaN are blank, or null in JSON. Only a table has a title."""
+    format = chosen(format)
+    if format is Format.json:
+        _emit_json(columns, rows)
+        return
+    cells = (
+        [_text(value, column) for value, column in zip(row, columns, strict=True)] for row in rows
+    )
+    if format is Format.table:
+        _emit_table(columns, list(cells), title)
+        return
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(column.name for column in columns)
+    writer.writerows(cells)
+
+
+def say(message: str) -> None:
+    """Print a remark on standard error."""
+    print(message, file=sys.stderr)
+
+
+def _is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and not math.isfinite(value))
+
+
+def _text(value: Any, column: Column) -> str:
+    if _is_blank(value):
+        return ""
+    return str(value) if column.decimals is None else f"{value:z.{column.decimals}f}"
+
+
+def _emit_json(columns: Sequence[Column], rows: Iterable[Sequence[Any]]) -> None:
+    def plain(value: Any, column: Column) -> Any:
+        if _is_blank(value):
+            return None
+        if column.decimals is None:
+            return value.item() if hasattr(value, "item") else value
+        return round(float(value), column.decimals or None)
+
+    opening = "["
+    for row in rows:
+        record = {c.name: plain(value, c) for value, c in zip(row, columns, strict=True)}
+        sys.stdout.write(f"{opening}\n  {json.dumps(record, default=str)}")
+        opening = ","
+    sys.stdout.write("[]\n" if opening == "[" else "\n]\n")
+
+
+def _emit_table(columns: Sequence[Column], rows: list[list[str]], title: str | None) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    console = Console(highlight=False)
+    if title:
+        console.print(Text(title, style="bold"))
+    if len(rows) <= _MOST_STYLED_ROWS and all(column.decimals is None for column in columns):
+        table = Table(box=None, pad_edge=False)
+        for index, column in enumerate(columns):
+            table.add_column(column.name, overflow="fold", no_wrap=index == 0)
+        for row in rows:
+            table.add_row(*map(Text, row))
+        console.print(table)
+        return
+    # Numbers are padded by hand: a narrow terminal must wrap the line, never shorten a number.
+    names = [column.name for column in columns]
+    widths = [max(map(len, cells)) for cells in zip(names, *rows, strict=True)]
+
+    def line(cells: Sequence[str]) -> str:
+        return "  ".join(
+            cell.ljust(width) if column.decimals is None else cell.rjust(width)
+            for cell, width, column in zip(cells, widths, columns, strict=True)
+        ).rstrip()
+
+    console.print(Text(line(names), style="bold"), soft_wrap=True)
+    sys.stdout.writelines(line(row) + "\n" for row in rows)

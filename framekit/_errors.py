@@ -1,0 +1,87 @@
+"""Errors and warnings, and the wording that they share."""
+
+from __future__ import annotations
+
+import importlib
+import sys
+import warnings
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class FramekitError(Exception):
+    """Base of every error that framekit raises on purpose."""
+
+
+class InputError(FramekitError, ValueError):
+    """An argument is impossible, or something that the call needs was not given."""
+
+
+class NotFoundError(FramekitError, LookupError):
+    """There is no frame, route, source or satellite of that name."""
+
+
+class CoverageError(FramekitError, ValueError, LookupError):
+    """The data hold nothing valid for this time or place."""
+
+
+class AccuracyError(FramekitError, ValueError):
+    """The result would be less accurate than the call allows."""
+
+
+class FileError(FramekitError, ValueError):
+    """A file cannot be read or written, or its content is not what it should be."""
+
+
+class PluginError(FramekitError):
+    """Plugins conflict, or one breaks the rules of its hook."""
+
+
+class FramekitWarning(UserWarning):
+    """The result stands, but is less trustworthy than it looks."""
+
+
+def warn(message: str) -> None:
+    """Issue a FramekitWarning that points at the first caller outside framekit."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _OWN_PACKAGES:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, FramekitWarning, stacklevel=level)
+
+
+_OWN_PACKAGES = ("framekit", "framekit_plugins")
+
+
+def not_found(kind: str, name: object, known: Iterable[str], cure: str = "") -> NotFoundError:
+    """The error for an unknown name, with the nearest known names."""
+    import difflib
+
+    by_upper = {candidate.upper(): candidate for candidate in sorted(known)}
+    close = difflib.get_close_matches(str(name).upper(), by_upper, n=3, cutoff=0.6)
+    parts = [f"Unknown {kind} {name!r}."]
+    if close:
+        parts.append(f"Did you mean {' or '.join(by_upper[match] for match in close)}?")
+    if cure:
+        parts.append(cure)
+    elif by_upper:
+        parts.append(f"Known: {listing(by_upper.values())}.")
+    return NotFoundError(" ".join(parts))
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Items separated by commas, cut short after `most`."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import a module of an optional extra, or say what to install."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.split(".")[0]
+        raise FramekitError(
+            f"This needs {package}, which is not installed. Run 'pip install {package}', or "
+            f"install framekit with its extra: pip install '.[{extra}]' in the checkout."
+        ) from error

@@ -1,0 +1,1 @@
+"""Frames, edges, routes and the graph that holds them."""

@@ -1,0 +1,121 @@
+"""Context: what an edge knows about a block of points, and how it reports on them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from framekit._arrays import BoolArray, Real, Shape
+from framekit._errors import CoverageError, FramekitError, InputError
+from framekit._graph.step import Step
+from framekit._maths.blocks import part
+from framekit._time.instant import Time
+
+if TYPE_CHECKING:
+    from framekit._orbit import Orbit
+
+
+class Call(NamedTuple):
+    """What one call gives for all of its points."""
+
+    shape: Shape
+    time: Time | None
+    epoch: Real | None
+    orbit: Orbit | None
+    options: Mapping[str, Any]
+    has_height: bool
+    has_rates: bool
+
+
+class Context:
+    """One block of a call. Its values are single, or arrays with one for each of `size` points.
+
+    `options` holds the call's keyword options. `has_height` is false if the caller gave two
+    columns. `needs_rates` is false if there is no velocity or covariance, so that an edge may
+    leave its rates out. A `where` argument is a boolean for each point, or one for all.
+    """
+
+    def __init__(self, call: Call, span: slice) -> None:
+        self._call, self._span = call, span
+        self.size: int = span.stop - span.start
+        self.options = call.options
+        self.has_height = call.has_height
+        self.needs_rates = call.has_rates
+        self.orbit: Orbit | None = call.orbit and call.orbit._map(self.select)
+        self._time: Time | None = None
+        self._edge = 0
+        self._warnings: list[tuple[str, int, int]] = []
+        self._records: list[tuple[int, Step, Real]] = []
+        self._dropped: BoolArray | None = None
+
+    def select(self, value: Any, trailing: int = 0) -> Any:
+        """This block's share of an array or Time that broadcasts against the call's points.
+
+        The last `trailing` axes belong to each point: 1 for vectors, 2 for matrices.
+        """
+        if isinstance(value, Time):
+            return value._map(self.select) if value.shape else value
+        return part(value, self._call.shape, self._span, trailing)
+
+    @property
+    def time(self) -> Time:
+        """The points' time. It is an error if the call has none."""
+        if self._time is None:
+            if self._call.time is None:
+                raise InputError("This route needs a time. Give time=, or a State that has one.")
+            self._time = self.select(self._call.time)
+        return self._time
+
+    @property
+    def has_time(self) -> bool:
+        """Whether the call has a time."""
+        return self._call.time is not None
+
+    @property
+    def epoch(self) -> Real | None:
+        """The decimal year: the call's `epoch=`, or else that of its time, or else None."""
+        if self._call.epoch is not None:
+            return self.select(self._call.epoch)
+        return self.time.decimal_year if self.has_time else None
+
+    def warn(self, message: str, where: Real = True) -> None:
+        """Warn about some points. Equal messages from all blocks become one, with a count."""
+        marked = np.flatnonzero(np.broadcast_to(where, self.size))
+        if len(marked):
+            self._warnings.append((message, len(marked), self._span.start + int(marked[0])))
+
+    def fail(self, message: str, where: Real, error: type[FramekitError] = InputError) -> None:
+        """Raise `error` if any point is marked, naming the first."""
+        if np.any(where):
+            first = self._span.start + int(np.argmax(where))
+            shape = self._call.shape
+            raise error(f"Point {index_text(first, shape)}: {message}" if shape else message)
+
+    def refuse(self, message: str, where: Real, error: type[FramekitError] = CoverageError) -> None:
+        """Like `fail`, but in a call with `missing="nan"` the marked points come out as NaN."""
+        if self.options.get("missing") != "nan":
+            self.fail(message, where, error)
+        elif np.any(where):
+            self._drop(where)
+
+    def _drop(self, where: Real) -> None:
+        if self._dropped is None:
+            self._dropped = np.zeros(self.size, dtype=bool)
+        self._dropped |= where
+
+    def record(self, step: Step, where: Real = True) -> None:
+        """Note a step that served some points.
+
+        An edge that chooses its work point by point records each step that it takes. These then
+        stand in place of its `explain` in the result's provenance, and count against `accuracy=`.
+        """
+        if np.any(where):
+            self._records.append((self._edge, step, True if np.all(where) else where))
+
+
+def index_text(flat: int, shape: Shape) -> str:
+    """A flat index as the caller would write it for an array of `shape`."""
+    index = tuple(map(int, np.unravel_index(flat, shape)))
+    return str(index[0] if len(index) == 1 else index)

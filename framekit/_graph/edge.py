@@ -1,0 +1,137 @@
+"""Edge: the way from one frame to another, and back."""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from framekit._arrays import Shape
+from framekit._graph.affine import Transform
+from framekit._graph.frames import FrameLike
+from framekit._graph.points import Points
+from framekit._graph.step import Step
+
+if TYPE_CHECKING:
+    from framekit._graph.context import Context
+
+
+class Edge(abc.ABC):
+    """Takes points from the frame `source` to the frame `target`, and back.
+
+    `accuracy` is in metres at the Earth's surface: 0 for a definition, None if unknown. `needs`
+    lists what a call must supply: "time", "epoch" and "orbit" are checked before the edge runs,
+    and other words are only shown. `options` names the keyword options that it reads. An edge
+    whose parameters are arrays gives their `shape`, and reads them through `Context.select`.
+
+    A large call runs an edge on many blocks, from several threads. An edge must pickle.
+    """
+
+    def __init__(
+        self,
+        source: FrameLike,
+        target: FrameLike,
+        *,
+        name: str,
+        accuracy: float | None = None,
+        needs: Iterable[str] = (),
+        options: Iterable[str] = (),
+        shape: Shape = (),
+    ) -> None:
+        self.source = source
+        self.target = target
+        self.name = name
+        self.accuracy = accuracy
+        self.needs = (needs,) if isinstance(needs, str) else tuple(needs)
+        self.options = (options,) if isinstance(options, str) else tuple(options)
+        self.shape = shape
+
+    @abc.abstractmethod
+    def forward(self, points: Points, context: Context) -> Points:
+        """The points in `target`, given them in `source`."""
+
+    @abc.abstractmethod
+    def inverse(self, points: Points, context: Context) -> Points:
+        """The points in `source`, given them in `target`."""
+
+    def reversed(self) -> Edge:
+        """This edge from `target` to `source`."""
+        return _Reversed(self)
+
+    def merge(self, following: Edge) -> Edge | None:
+        """One edge that does better than this one and then `following`, if there is one."""
+        return None
+
+    def explain(self, options: Mapping[str, Any]) -> Sequence[Step]:
+        """The steps that this edge would take in a call with these options."""
+        return [Step(str(self.source), str(self.target), self.name, self.accuracy, self.needs)]
+
+    def __repr__(self) -> str:
+        return f"<Edge {self.source} -> {self.target}: {self.name}>"
+
+
+class AffineEdge(Edge):
+    """An edge that is a Transform, or a function that gives one for a Context.
+
+    The inverse, the velocity and the covariance all follow from it. Neighbouring affine edges of a
+    route are applied as one.
+    """
+
+    def __init__(
+        self,
+        source: FrameLike,
+        target: FrameLike,
+        transform: Transform | Callable[[Context], Transform],
+        **declared: Any,
+    ) -> None:
+        super().__init__(source, target, **declared)
+        self._transform = transform
+
+    def transform(self, context: Context) -> Transform:
+        """The transform from `source` to `target` for one block of points."""
+        given = self._transform
+        return given if isinstance(given, Transform) else given(context)
+
+    def forward(self, points: Points, context: Context) -> Points:
+        return points.transformed(self.transform(context))
+
+    def inverse(self, points: Points, context: Context) -> Points:
+        return points.transformed(self.transform(context).inverse())
+
+
+class _Reversed(Edge):
+    def __init__(self, edge: Edge) -> None:
+        super().__init__(
+            edge.target,
+            edge.source,
+            name=edge.name,
+            accuracy=edge.accuracy,
+            needs=edge.needs,
+            options=edge.options,
+            shape=edge.shape,
+        )
+        self.edge = edge
+
+    def forward(self, points: Points, context: Context) -> Points:
+        return self.edge.inverse(points, context)
+
+    def inverse(self, points: Points, context: Context) -> Points:
+        return self.edge.forward(points, context)
+
+    def reversed(self) -> Edge:
+        return self.edge
+
+    def explain(self, options: Mapping[str, Any]) -> Sequence[Step]:
+        steps = self.edge.explain(options)[::-1]
+        return [attrs.evolve(step, source=step.target, target=step.source) for step in steps]
+
+
+def affine_transform(edge: Edge, context: Context) -> Transform | None:
+    """The transform of an affine edge in its direction of travel; None for any other edge."""
+    if isinstance(edge, AffineEdge):
+        return edge.transform(context)
+    if isinstance(edge, _Reversed) and isinstance(edge.edge, AffineEdge):
+        return edge.edge.transform(context).inverse()
+    return None

@@ -1,0 +1,103 @@
+"""Choosing the edges that lead from one frame to another."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from framekit._errors import NotFoundError, PluginError
+from framekit._graph.edge import Edge
+from framekit._graph.frames import Frame
+from framekit._graph.route import Leg
+
+
+class Link(NamedTuple):
+    """An edge between the frames with these keys."""
+
+    start: str
+    end: str
+    edge: Edge
+    plugin: str
+
+
+def find_legs(
+    source: Frame,
+    target: Frame,
+    links: Sequence[Link],
+    own: Sequence[Link],
+    owners: Mapping[str, str],
+) -> list[Leg]:
+    """The shortest way, on the links of the plugins that the two frames depend on.
+
+    `own` holds the links that the frames carry themselves, and `owners` the plugin of each
+    registered frame. A plugin that neither frame depends on cannot offer a short cut, so
+    installing one leaves existing routes alone. It serves only to join what is otherwise apart.
+    """
+    ends = {source.key, target.key} | {key for link in own for key in link[:2]}
+    trusted = _depended_on({owners[key] for key in ends if key in owners}, links, owners)
+    path = _shortest(source, target, [*own, *(link for link in links if link.plugin in trusted)])
+    if path is None:
+        path = _bridged(source, target, links, own, trusted)
+    return _merged(path)
+
+
+def _depended_on(plugins: set[str], links: Sequence[Link], owners: Mapping[str, str]) -> set[str]:
+    """These plugins, and those whose frames their edges touch, and so on."""
+    while True:
+        touched = {key for link in links if link.plugin in plugins for key in link[:2]}
+        more = {owners[key] for key in touched if key in owners} - plugins
+        if not more:
+            return plugins
+        plugins = plugins | more
+
+
+def _bridged(
+    source: Frame, target: Frame, links: Sequence[Link], own: Sequence[Link], trusted: set[str]
+) -> list[Leg]:
+    path = _shortest(source, target, [*own, *links])
+    if path is None:
+        raise NotFoundError(
+            f"No route leads from {source} to {target}: no edge joins them. Add an edge, or run "
+            "'framekit plugins' to see whether a plugin failed to load."
+        )
+    for bridge in sorted({leg.plugin for leg in path} - trusted):
+        other = _shortest(source, target, [*own, *(k for k in links if k.plugin != bridge)])
+        if other is not None:
+            rivals = {leg.plugin for leg in other} - trusted - {leg.plugin for leg in path}
+            raise PluginError(
+                f"Both {bridge!r} and {', '.join(map(repr, sorted(rivals))) or 'another plugin'} "
+                f"offer a way from {source} to {target}. Uninstall one."
+            )
+    return path
+
+
+def _shortest(source: Frame, target: Frame, links: Iterable[Link]) -> list[Leg] | None:
+    """Breadth first, with neighbours in order of name so that plugin order cannot matter."""
+    neighbours: dict[str, dict[str, tuple[Link, bool]]] = {}
+    for link in links:
+        neighbours.setdefault(link.start, {})[link.end] = (link, True)
+        neighbours.setdefault(link.end, {})[link.start] = (link, False)
+    paths: dict[str, list[tuple[Link, bool]]] = {source.key: []}
+    queue = deque([source.key])
+    while queue:
+        here = queue.popleft()
+        if here == target.key:
+            return [
+                Leg(k.edge if ahead else k.edge.reversed(), k.plugin) for k, ahead in paths[here]
+            ]
+        for there in sorted(neighbours.get(here, {}).keys() - paths.keys()):
+            paths[there] = [*paths[here], neighbours[here][there]]
+            queue.append(there)
+    return None
+
+
+def _merged(path: list[Leg]) -> list[Leg]:
+    legs: list[Leg] = []
+    for leg in path:
+        merged = legs[-1].edge.merge(leg.edge) if legs else None
+        if merged is None:
+            legs.append(leg)
+        else:
+            legs[-1] = Leg(merged, legs[-1].plugin)
+    return legs

@@ -1,0 +1,48 @@
+"""Step: one line of the account that a route or a result gives of itself."""
+
+from __future__ import annotations
+
+import attrs
+
+from framekit._arrays import BoolArray
+
+
+@attrs.frozen(repr=False)
+class Step:
+    """One operation between two frames.
+
+    `accuracy` is in metres at the Earth's surface: 0 for a definition, None if unknown. `grids`
+    names the files used, and `notes` gives the other data used and any reservation. In a result's
+    provenance, `points` marks the points that this step served, or is None if it served all.
+    """
+
+    source: str
+    target: str
+    name: str
+    accuracy: float | None = 0.0
+    needs: tuple[str, ...] = ()
+    grids: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    plugin: str = ""
+    points: BoolArray | None = attrs.field(default=None, eq=False)
+
+    def __str__(self) -> str:
+        facts = [self.plugin, accuracy_text(self.accuracy)]
+        if self.needs:
+            facts.append(f"needs {', '.join(self.needs)}")
+        if self.grids:
+            facts.append(f"grids {', '.join(self.grids)}")
+        if self.points is not None:
+            facts.append(f"{self.points.sum()} of {self.points.size} points")
+        head = f"{self.source} -> {self.target}: {self.name} [{'; '.join(filter(None, facts))}]"
+        return "\n    ".join((head, *self.notes))
+
+    def __repr__(self) -> str:
+        return f"<Step {str(self).splitlines()[0]}>"
+
+
+def accuracy_text(accuracy: float | None) -> str:
+    """An accuracy as a reader wants it."""
+    if accuracy is None:
+        return "accuracy unknown"
+    return f"accuracy {accuracy:.4g} m" if accuracy else "exact"

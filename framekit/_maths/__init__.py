@@ -1,0 +1,1 @@
+"""Formulas shared by the tools and the plugins."""

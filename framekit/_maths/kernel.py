@@ -1,0 +1,65 @@
+"""Formulas written once, for one point, for NumPy arrays and for Numba."""
+
+from __future__ import annotations
+
+import contextvars
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from framekit._arrays import Real
+
+Formula = TypeVar("Formula", bound=Callable[..., tuple[Any, ...]])
+
+compiling: contextvars.ContextVar[bool] = contextvars.ContextVar("compiling", default=False)
+"""Set while a job runs that is large enough to repay compilation."""
+
+
+def kernel(formula: Formula) -> Formula:
+    """Mark a function of floats that returns a tuple of floats as a per-point formula.
+
+    The result takes floats and 1-D arrays of one length, by position. In a large job with the
+    `fast` extra it runs as one compiled loop. The body may use arithmetic, NumPy ufuncs,
+    `sincos`, `atan2`, `where`, other kernels and loops of fixed length. It must not branch on
+    its arguments or change them in place.
+    """
+
+    @functools.wraps(formula)
+    def run(*arguments: Real) -> tuple[Any, ...]:
+        first = arguments[0]
+        if type(first) is np.ndarray and first.shape == (1,):
+            # NumPy scalars are ten times quicker than arrays of one element.
+            if all(getattr(value, "size", 1) == 1 for value in arguments):
+                scalars = [value[0] if getattr(value, "ndim", 0) else value for value in arguments]
+                return tuple(np.array(formula(*scalars), dtype=np.float64)[:, None])
+        elif compiling.get() and any(getattr(value, "ndim", 0) for value in arguments):
+            from framekit._maths.compiled import run_compiled
+
+            return run_compiled(formula, arguments)
+        return formula(*arguments)
+
+    run.formula = formula  # type: ignore[attr-defined]
+    return cast(Formula, run)
+
+
+def sincos(angle: Real) -> tuple[Real, Real]:
+    """The sine and cosine of an angle in radians, each within 4e-16.
+
+    One tangent of the half angle costs much less than a sine and a cosine. It cannot overflow,
+    because no float is close enough to an odd multiple of pi.
+    """
+    t = np.tan(0.5 * angle)
+    k = 2.0 / (1.0 + t * t)
+    return t * k, k - 1.0
+
+
+def atan2(y: Real, x: Real) -> Real:
+    """`np.arctan2`, in a form that compiled kernels can vectorise."""
+    return np.arctan2(y, x)
+
+
+def where(condition: Real, chosen: Real, otherwise: Real) -> Real:
+    """`np.where`, in a form that compiled kernels can vectorise."""
+    return np.where(condition, chosen, otherwise)[()]

@@ -1,0 +1,1 @@
+"""What every orbit source and file reader builds on."""

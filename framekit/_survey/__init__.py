@@ -1,0 +1,1 @@
+"""Datums from parameters, and the computations that surveyors make with them."""

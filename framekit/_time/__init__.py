@@ -1,0 +1,1 @@
+"""Instants, time scales and Earth orientation values."""

@@ -1,0 +1,1 @@
+"""Jobs built on sources and the graph."""

@@ -1,0 +1,1 @@
+"""The frames, edges, sources and readers that come with framekit. Not a public interface."""

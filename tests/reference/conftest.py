@@ -1,0 +1,31 @@
+"""These tests read real files, with independent expected values, from FRAMEKIT_TEST_DATA."""
+
+import csv
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def data():
+    setting = os.environ.get("FRAMEKIT_TEST_DATA")
+    if not setting:
+        pytest.skip("FRAMEKIT_TEST_DATA is not set")
+    folder = Path(setting).resolve()
+    if not ((folder / "gnss" / "expected").is_dir() and (folder / "datum").is_dir()):
+        pytest.fail(f"FRAMEKIT_TEST_DATA={setting} does not hold the folders gnss and datum")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def table(data):
+    """Reads a CSV file below the data folder as a list of dicts."""
+
+    def read(name):
+        with (data / name).open(newline="", encoding="utf-8") as stream:
+            rows = list(csv.DictReader(stream))
+        assert rows, f"{name} has no rows"
+        return rows
+
+    return read
