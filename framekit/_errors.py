@@ -10,7 +10,18 @@ from types import ModuleType
 
 
 class FramekitError(Exception):
-    """Base of every error that framekit raises on purpose."""
+    """Base of every error that framekit raises on purpose.
+
+    If it concerns one point of an array, `point` is that point's flat index and `cause` is the
+    message without it.
+    """
+
+    point: int | None = None
+    _cause: str | None = None
+
+    @property
+    def cause(self) -> str:
+        return self._cause or str(self)
 
 
 class InputError(FramekitError, ValueError):
@@ -38,10 +49,20 @@ class PluginError(FramekitError):
 
 
 class FramekitWarning(UserWarning):
-    """The result stands, but is less trustworthy than it looks."""
+    """The result stands, but is less trustworthy than it looks.
+
+    If it concerns points of an array, `count` is their number, `point` the flat index of the first,
+    and `cause` the message without these.
+    """
+
+    def __init__(
+        self, message: str, cause: str = "", point: int | None = None, count: int | None = None
+    ) -> None:
+        super().__init__(message)
+        self.cause, self.point, self.count = cause or message, point, count
 
 
-def warn(message: str) -> None:
+def warn(message: str | FramekitWarning) -> None:
     """Issue a FramekitWarning that points at the first caller outside framekit."""
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _OWN_PACKAGES:

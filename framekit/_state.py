@@ -66,13 +66,13 @@ class State:
             orbit=() if orbit is None else orbit._shape,
         )
         p, v, c = _spread(p, shape, 1), _spread(v, shape, 1), _spread(c, shape, 2)
-        self.__attrs_init__(p, v, t, frame, c, orbit, provenance)  # type: ignore[attr-defined]
+        self.__attrs_init__(p, v, t, frame, c, orbit, provenance)
 
     @classmethod
     def _checked(cls, *fields: Any) -> State:
         """A state from fields, in their order above, that are known to be sound."""
         state = cls.__new__(cls)
-        state.__attrs_init__(*fields)  # type: ignore[attr-defined]
+        state.__attrs_init__(*fields)
         return state
 
     @property

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from framekit._graph.hooks import Option, Reader, SourceFactory
     from framekit._graph.points import Points
     from framekit._graph.registry import hookimpl
-    from framekit._maths.conic import conic_motion, osculating_orbit
+    from framekit._maths.conic import osculating_orbit
     from framekit._maths.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE, SPEED_OF_LIGHT
     from framekit._maths.ellipsoid import WGS84, local_axes
     from framekit._maths.ephemeris import Constellation, Ephemeris
@@ -37,7 +37,7 @@ else:
             "_graph.hooks": "Option Reader SourceFactory",
             "_graph.points": "Points",
             "_graph.registry": "hookimpl",
-            "_maths.conic": "conic_motion osculating_orbit",
+            "_maths.conic": "osculating_orbit",
             "_maths.constants": "EARTH_GM EARTH_RADIUS EARTH_RATE SPEED_OF_LIGHT",
             "_maths.ellipsoid": "WGS84 local_axes",
             "_maths.ephemeris": "Constellation Ephemeris",
@@ -76,7 +76,6 @@ __all__ = [
     "Transform",
     "Vector",
     "atan2",
-    "conic_motion",
     "floats",
     "hookimpl",
     "kernel",

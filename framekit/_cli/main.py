@@ -104,7 +104,7 @@ def run(arguments: Sequence[str]) -> int:
 
 def _discard_output() -> None:
     """Keep Python from failing again as it flushes standard output at exit."""
-    if sys.stdout is sys.__stdout__:
+    if sys.__stdout__ and sys.stdout is sys.__stdout__:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 

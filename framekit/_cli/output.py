@@ -45,7 +45,7 @@ def emit(
     format: Format | None,
     title: str | None = None,
 ) -> None:
-    """Print rows as they come. None and NaN are blank, or null in JSON. Only a table has a title."""
+    """Print rows as they come. None and NaN are blank, or null in JSON. `title` heads a table."""
     format = chosen(format)
     if format is Format.json:
         _emit_json(columns, rows)

@@ -45,8 +45,11 @@ def _multiply_add(
 def multiply(matrix: FloatArray, vector: Vector, plus: Vector = (0.0, 0.0, 0.0)) -> Vector:
     """`matrix @ vector + plus`, for one matrix or one for each point."""
     if matrix.ndim == 2:
-        return _multiply_add(*vector, *matrix.ravel().tolist(), *plus)
-    return _multiply_add(*vector, *(matrix[..., i, j] for i in range(3) for j in range(3)), *plus)
+        cells = matrix.ravel().tolist()
+    else:
+        cells = [matrix[..., i, j] for i in range(3) for j in range(3)]
+    arguments: list[Real] = [*vector, *cells, *plus]
+    return _multiply_add(*arguments)
 
 
 class _Turn(NamedTuple):
@@ -177,7 +180,7 @@ class Transform:
     def linear(
         cls, matrix: ArrayLike, rate: ArrayLike | None = None, *, orthogonal: bool = False
     ) -> Transform:
-        """Multiply by `matrix`, of shape (..., 3, 3). If `orthogonal`, it inverts by transposing."""
+        """Multiply by `matrix`, of shape (..., 3, 3). An `orthogonal` one inverts faster."""
         moving = None if rate is None else _shaped(rate, "rate", (3, 3))
         return cls._of(_Linear(_shaped(matrix, "matrix", (3, 3)), moving, orthogonal))
 

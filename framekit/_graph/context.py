@@ -46,7 +46,7 @@ class Context:
         self.orbit: Orbit | None = call.orbit and call.orbit._map(self.select)
         self._time: Time | None = None
         self._edge = 0
-        self._warnings: list[tuple[str, int, int]] = []
+        self._warnings: dict[str, Real] = {}
         self._records: list[tuple[int, Step, Real]] = []
         self._dropped: BoolArray | None = None
 
@@ -82,22 +82,23 @@ class Context:
 
     def warn(self, message: str, where: Real = True) -> None:
         """Warn about some points. Equal messages from all blocks become one, with a count."""
-        marked = np.flatnonzero(np.broadcast_to(where, self.size))
-        if len(marked):
-            self._warnings.append((message, len(marked), self._span.start + int(marked[0])))
+        if _any(where):
+            self._warnings[message] = self._warnings.get(message, False) | where
 
     def fail(self, message: str, where: Real, error: type[FramekitError] = InputError) -> None:
         """Raise `error` if any point is marked, naming the first."""
-        if np.any(where):
+        if _any(where):
             first = self._span.start + int(np.argmax(where))
             shape = self._call.shape
-            raise error(f"Point {index_text(first, shape)}: {message}" if shape else message)
+            failure = error(f"Point {index_text(first, shape)}: {message}" if shape else message)
+            failure.point, failure._cause = first, message
+            raise failure
 
     def refuse(self, message: str, where: Real, error: type[FramekitError] = CoverageError) -> None:
         """Like `fail`, but in a call with `missing="nan"` the marked points come out as NaN."""
         if self.options.get("missing") != "nan":
             self.fail(message, where, error)
-        elif np.any(where):
+        elif _any(where):
             self._drop(where)
 
     def _drop(self, where: Real) -> None:
@@ -111,8 +112,12 @@ class Context:
         An edge that chooses its work point by point records each step that it takes. These then
         stand in place of its `explain` in the result's provenance, and count against `accuracy=`.
         """
-        if np.any(where):
+        if _any(where):
             self._records.append((self._edge, step, True if np.all(where) else where))
+
+
+def _any(where: Real) -> bool:
+    return bool(where.any() if getattr(where, "ndim", 0) else where)
 
 
 def index_text(flat: int, shape: Shape) -> str:

@@ -194,7 +194,7 @@ class Graph:
         legs = find_legs(source, target, links, own, owners)
         ends = (end for leg in legs for end in (leg.edge.source, leg.edge.target))
         stand_in = next((end for end in ends if isinstance(end, OrbitFrame)), None)
-        joined = stand_in and (orbit_frame or self.frame(stand_in.default))
+        joined = (orbit_frame or self.frame(stand_in.default)) if stand_in else None
         options = {option.name: option for option in self.registered("options")}
         return Route(source, target, legs, options, joined)
 
@@ -238,7 +238,7 @@ class Graph:
             if rival is not link:
                 raise PluginError(
                     f"The edge between {link.edge.source} and {link.edge.target} is claimed by "
-                    f"both {rival.plugin!r} and {link.plugin!r}. Remove one, or uninstall its plugin."
+                    f"both {rival.plugin!r} and {link.plugin!r}. Remove one of them."
                 )
 
     def __repr__(self) -> str:

@@ -186,7 +186,7 @@ class Route:
 
     @property
     def _makes_orbit(self) -> bool:
-        """Whether the points pass the orbit's frame, where one can be found, before they need it."""
+        """Whether the points come from the orbit's frame, where an orbit can be found for them."""
         from framekit._graph.frames import OrbitFrame
 
         first = next((edge for edge in self._edges if "orbit" in edge.needs), None)

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from framekit._arrays import FloatArray, Real, Vector
-from framekit._errors import AccuracyError, warn
+from framekit._errors import AccuracyError, FramekitWarning, warn
 from framekit._graph.affine import Transform
 from framekit._graph.context import Call, Context, index_text
 from framekit._graph.edge import affine_transform
@@ -152,13 +152,15 @@ class Run:
     def _warn(self) -> None:
         found: dict[str, list[int]] = {}
         for context in self._contexts:
-            for message, count, first in context._warnings:
-                found.setdefault(message, [0, first])[0] += count
-        for message, (count, first) in found.items():
+            for cause, where in context._warnings.items():
+                marked = np.flatnonzero(np.broadcast_to(where, context.size))
+                found.setdefault(cause, [0, context._span.start + int(marked[0])])[0] += len(marked)
+        for cause, (count, first) in found.items():
+            message = cause
             if count < self._size:
                 place = index_text(first, self._call.shape)
-                message = f"{count} of {self._size} points (the first is {place}): {message}"
-            warn(message)
+                message = f"{count} of {self._size} points (the first is {place}): {cause}"
+            warn(FramekitWarning(message, cause, first, count))
 
     def provenance(self) -> tuple[Step, ...]:
         """The steps that were taken, each marked with the points that it served."""

@@ -15,6 +15,14 @@ _DEGREES = 180 / math.pi
 _RADIANS = math.pi / 180
 
 
+def _radius(value: float) -> float:
+    return number(value, "a")
+
+
+def _inverse_flattening(value: float) -> float:
+    return math.inf if value == math.inf else number(value, "rf")
+
+
 @attrs.frozen
 class Ellipsoid:
     """An ellipsoid of revolution: equatorial radius `a` in metres and inverse flattening `rf`.
@@ -22,8 +30,8 @@ class Ellipsoid:
     A sphere has `rf=math.inf`. The methods take and give separate components, angles in degrees.
     """
 
-    a: float = attrs.field(converter=lambda value: number(value, "a"))
-    rf: float = attrs.field(converter=float)
+    a: float = attrs.field(converter=_radius)
+    rf: float = attrs.field(converter=_inverse_flattening)
 
     def __attrs_post_init__(self) -> None:
         if self.a <= 0 or not self.rf >= 10:
@@ -47,7 +55,7 @@ class Ellipsoid:
         return _to_cartesian(latitude, longitude, height, self.a, self.e2)
 
     def to_geodetic(self, x: Real, y: Real, z: Real) -> Vector:
-        """Latitude, longitude and height, to rounding error. The centre lies below the north pole."""
+        """Latitude, longitude and height, to rounding error. The centre has latitude 90."""
         with np.errstate(invalid="ignore", divide="ignore"):
             latitude, longitude, height = _to_geodetic(x, y, z, self.a, self.f)
         # Two of Bowring's steps fall short deep inside the body, or if it is flatter than Earth.

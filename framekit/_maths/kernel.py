@@ -62,4 +62,5 @@ def atan2(y: Real, x: Real) -> Real:
 
 def where(condition: Real, chosen: Real, otherwise: Real) -> Real:
     """`np.where`, in a form that compiled kernels can vectorise."""
-    return np.where(condition, chosen, otherwise)[()]
+    result: Real = np.where(condition, chosen, otherwise)
+    return result[()]

@@ -52,9 +52,12 @@ class Source(abc.ABC):
     A subclass sets `satellites` and implements `compute_state`. It may implement `compute_clock`,
     `explain_gap`, `prepare`, `span` and `describe`. The `compute_` methods get one satellite and
     a 1-D Time, may run in several threads at once, and give NaN where they have nothing valid.
+
+    `clock_has_relativity` says whether `clock` includes the periodic relativistic term.
     """
 
     satellites: Sequence[str] = ()
+    clock_has_relativity: bool = True
     _graph: Graph | None = None
 
     @abc.abstractmethod
@@ -222,7 +225,7 @@ class Source(abc.ABC):
             gaps &= ~np.isnan(request.time._whole)
         if gaps.any():
             row, column = np.unravel_index(gaps.argmax(), gaps.shape)
-            name, time = request.names[row], request.time[column]
+            name, time = request.names[int(row)], request.time[column]
             others = f" ({gaps.sum()} of {gaps.size} values are missing)" if gaps.size > 1 else ""
             sentences = [
                 f"No valid {what} for {name} at {time}{others}.",

@@ -103,6 +103,15 @@ class EOP:
         """The times that rest on a prediction or lie outside the table."""
         return []
 
+    def __eq__(self, other: object) -> bool:
+        return self._identity() == other._identity() if isinstance(other, EOP) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> object:
+        return tuple(self._values.values())
+
     def __repr__(self) -> str:
         return f"EOP({', '.join(f'{name}={value:.9g}' for name, value in self._values.items())})"
 
@@ -156,6 +165,9 @@ class _Table(EOP):
         self._summary = f"{name}, {self._date(0)} to {self._date(-1)}"
         if first_predicted < len(mjd):
             self._summary += f", predicted after {self._date(self._measured)}"
+
+    def _identity(self) -> object:
+        return id(self)
 
     def _date(self, row: int) -> str:
         return str(self._times[row].iso[:10])

@@ -1,0 +1,13 @@
+"""Earth orientation tables from the IERS: the bundled ones, and a user's files."""
+
+from __future__ import annotations
+
+from framekit import EOP
+from framekit.plugin import Document, hookimpl
+
+
+@hookimpl
+def framekit_earth_orientation(document: Document | None) -> EOP | None:
+    from framekit_plugins.iers import tables
+
+    return tables.bundled() if document is None else tables.read(document)
