@@ -1,0 +1,157 @@
+"""Splitting lines of text into cells."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from framekit._errors import FileError
+
+SPACE = " "
+_COMMENT_MARKS = ("#", "//", "%")
+_MAY_BE_ASIDE = re.compile(r"\n(?:[#%\n=_*|]|//|[-+](?![\d.,]))")
+_MOST_CELL_LINES = 100
+
+_QUOTED = r'"((?:[^"]|"")*+)"'
+_PART = r"\d{1,2}(?:[.,]\d+)?"
+_MINUTE, _SECOND = "['\u2032\u2019]", "(?:[\"\u2033\u201d]|'')"
+_MARKED_ANGLE = rf"[-+]?\d{{1,3}}(?:[.,]\d+)?[°º](?: ?{_PART}{_MINUTE}(?: ?{_PART}{_SECOND})?)?"
+_BARE_ANGLE = rf"\d{{1,3}} +\d{{1,2}} +{_PART}|\d{{1,3}}[.,]\d+"
+# Between spaces, an angle with spaces inside is still one cell.
+_WORD = re.compile(
+    rf"{_QUOTED}(?!\S)|((?:[NSEW] ?{_MARKED_ANGLE}|{_MARKED_ANGLE}(?: ?[NSEW])?)(?!\S)|\S+)"
+)
+_LETTERED_WORD = re.compile(rf"{_QUOTED}(?!\S)|((?:{_BARE_ANGLE}) [NSEW](?!\S)|\S+)")
+_LETTERED_PAIR = re.compile(r"\d [NS] [\d., ]{1,40} [EW](?!\S)|\d [EW] [\d., ]{1,40} [NS](?!\S)")
+
+
+class Row(NamedTuple):
+    """The cells of one row, and the line of the file on which it starts."""
+
+    line: int
+    cells: list[str]
+
+
+class Typed(str):
+    """The text of a spreadsheet cell that holds a number or a date, with its value and format."""
+
+    value: Any
+    style: str
+
+
+def line_error(name: str, message: str, line: int | None = None) -> FileError:
+    """An error that names a file, and a line counted from 1."""
+    return FileError(f"{name}{'' if line is None else f', line {line}'}: {message}")
+
+
+def is_comment(text: str) -> bool:
+    """Whether a line, or its first cell, opens a comment."""
+    return text.lstrip().startswith(_COMMENT_MARKS)
+
+
+def is_aside(cells: Sequence[str]) -> bool:
+    """Whether a row is a comment, or only a rule of dashes or the like."""
+    return is_comment(cells[0]) or not any(cell.strip("-=_*+| ") for cell in cells)
+
+
+def filled(cells: Sequence[str]) -> int:
+    """The number of cells up to the last that is not empty."""
+    count = len(cells)
+    while count and not cells[count - 1]:
+        count -= 1
+    return count
+
+
+class Splitter:
+    """Splits at one separator; SPACE stands for any run of blanks.
+
+    A quote is special only round a whole cell, so the seconds of an angle need no escaping.
+    """
+
+    def __init__(self, separator: str, name: str) -> None:
+        self.separator, self._name = separator, name
+        mark = re.escape(separator)
+        self._cell = re.compile(rf"(?: *+{_QUOTED} *+|([^{mark}]*+)){mark}")
+        self._open_cell = re.compile(r' *+"(?:[^"]|"")*+')
+        self._pending: list[str] = []
+        self._pending_line = 0
+
+    def split(self, line: str) -> list[str]:
+        """The cells of one row, without the blanks round them."""
+        if self.separator == SPACE:
+            lettered = "°" not in line and _LETTERED_PAIR.search(line)
+            found = (_LETTERED_WORD if lettered else _WORD).findall(line)
+        elif '"' in line:
+            found = self._cell.findall(line.rstrip() + self.separator)
+        else:
+            return [cell.strip() for cell in line.split(self.separator)]
+        return [(plain or quoted.replace('""', '"')).strip() for quoted, plain in found]
+
+    def rows(self, text: str, first: int) -> list[Row]:
+        """The rows of a piece of text that are not empty. A quoted cell may run into the next."""
+        rows = []
+        for number, line in enumerate(text.removesuffix("\n").split("\n"), first):
+            if self._pending:
+                if len(self._pending) == _MOST_CELL_LINES:
+                    self.finish()
+                number, line = self._pending_line, "\n".join([*self._pending, line])
+            if '"' in line and self._is_open(line):
+                self._pending_line, self._pending = number, line.split("\n")
+                continue
+            self._pending = []
+            cells = self.split(line)
+            if any(cells):
+                rows.append(Row(number, cells))
+        return rows
+
+    def finish(self) -> None:
+        """Raise if a quoted cell is still open."""
+        if self._pending:
+            message = "a quote opens a cell and is not closed. Close it, or remove it."
+            raise line_error(self._name, message, self._pending_line)
+
+    def _is_open(self, line: str) -> bool:
+        if self.separator == SPACE or is_comment(line):
+            return False
+        return any(
+            cell[2] and self._open_cell.fullmatch(line, cell.start())
+            for cell in self._cell.finditer(line + self.separator)
+        )
+
+    def columns(self, text: str, width: int) -> list[list[str]] | None:
+        """The columns of a piece in which every line is a row of `width` cells, or else None.
+
+        This is the fast way: the text is split once, with a marker cell at the end of each line.
+        """
+        if self._pending or not text.endswith("\n"):
+            return None
+        mark, count = self.separator, text.count("\n")
+        if '"' in text:
+            cells = self._quoted_cells(text)
+        elif mark == SPACE:
+            cells = text.replace("\n", " \0 ").split()
+        else:
+            cells = text.replace("\n", f"{mark}\0{mark}").split(mark)[:-1]
+        if len(cells) != count * (width + 1) or cells[width :: width + 1].count("\0") != count:
+            return None
+        columns = [cells[k :: width + 1] for k in range(width)]
+        if mark != SPACE and (" " in text or (mark != "\t" and "\t" in text) or not text.isascii()):
+            columns = [list(map(str.strip, column)) for column in columns]
+        return None if _MAY_BE_ASIDE.search("\n".join(["", *columns[0], ""])) else columns
+
+    def _quoted_cells(self, text: str) -> list[str]:
+        if self.separator == SPACE:
+            return []
+        cells: list[str] = []
+        lines = text.split("\n")[:-1]
+        try:
+            for row in csv.reader(
+                lines, delimiter=self.separator, skipinitialspace=True, strict=True
+            ):
+                cells += row
+                cells.append("\0")
+        except csv.Error:
+            return []
+        return cells
