@@ -1,0 +1,173 @@
+"""What the pictures share: the figure, its file, colours, legends and labels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from framekit._arrays import BoolArray, FloatArray
+from framekit._errors import InputError, import_extra
+from framekit._files import AnyPath, whole_file
+from framekit._time.instant import Time
+from framekit._tools.systems import system_of, system_rank
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# The first seven are from Okabe and Ito's palette for colour-blind readers.
+PALETTE = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"),
+    *("#7f3c8d", "#8c6d31", "#7f7f7f"),
+)
+INK, FAINT = "#333333", "#dddddd"
+_MOST_LABELS = 300
+
+
+class Group(NamedTuple):
+    """Satellites that share a colour and an entry in the legend."""
+
+    label: str
+    colour: str
+    rows: list[int]
+
+
+def new_figure(width: float, height: float, title: str) -> Figure:
+    """A figure of that size in inches. It is made without pyplot, so no window is involved."""
+    made: Figure = import_extra("matplotlib.figure", "plot").Figure(
+        figsize=(width, height), dpi=110, layout="constrained"
+    )
+    made.suptitle(title, fontsize=12, color=INK, parse_math=False)
+    return made
+
+
+def saved(figure: Figure, path: AnyPath | None) -> Figure:
+    """The figure, written to `path` if there is one."""
+    if path is not None:
+        kind = Path(path).suffix[1:].lower()
+        if kind not in figure.canvas.get_supported_filetypes():
+            raise InputError(f"Cannot tell the format of {path}. End it in .png, .svg or .pdf.")
+        with whole_file(path) as draft:
+            figure.savefig(draft, format=kind)
+    return figure
+
+
+def groups(satellites: Sequence[str]) -> list[Group]:
+    """One group for each of a few satellites, or else for each constellation."""
+    if len(satellites) <= len(PALETTE):
+        return [Group(name, PALETTE[row], [row]) for row, name in enumerate(satellites)]
+    systems = [system_of(name) for name in satellites]
+    return [
+        Group(system, PALETTE[k % len(PALETTE)], [r for r, s in enumerate(systems) if s == system])
+        for k, system in enumerate(sorted(set(systems), key=system_rank))
+    ]
+
+
+def colours_of(satellites: Sequence[str]) -> list[str]:
+    """The colour of each satellite's group."""
+    by_row = {row: group.colour for group in groups(satellites) for row in group.rows}
+    return [by_row[row] for row in range(len(satellites))]
+
+
+def style(axes: Any, xlabel: str = "", ylabel: str = "") -> None:
+    """Label a pair of axes, and tone down their frame and grid."""
+    axes.set_xlabel(xlabel, fontsize=9, color=INK)
+    axes.set_ylabel(ylabel, fontsize=9, color=INK)
+    axes.tick_params(labelsize=8, colors=INK, length=2)
+    axes.grid(color=FAINT, linewidth=0.6)
+    axes.set_axisbelow(True)
+    axes.spines[:].set_color("#aaaaaa")
+
+
+def time_axis(axes: Any, time: Time) -> None:
+    """Make the x axis run over these times, which are in order."""
+    from matplotlib import dates
+
+    locator = dates.AutoDateLocator(tz="UTC")
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, "UTC", show_offset=False))
+    axes.set_xlim(time[0].datetime64, time[-1].datetime64)
+    axes.set_xlabel(f"Time ({time.scale})")
+
+
+def in_order(time: Time) -> Any:
+    """The indexes that put a 1-D Time in order, and leave out any that is NaN."""
+    day, fraction = time.to("TAI").julian_date
+    return np.lexsort((fraction, day))[: np.isfinite(fraction).sum()]
+
+
+def period(time: Time) -> str:
+    """The first and last of times in order, to the second."""
+    first, last = (time[k].iso[:19].replace("T", " ") for k in (0, -1))
+    until = "" if first == last else f" to {last.removeprefix(first[:11])}"
+    return f"{first}{until} {time.scale}"
+
+
+def key(label: str, colour: str, marker: str = "", **looks: Any) -> Any:
+    """An entry for a legend: a line, or else a marker."""
+    from matplotlib.lines import Line2D
+
+    line = "none" if marker else "-"
+    return Line2D([], [], label=label, color=colour, marker=marker, linestyle=line, **looks)
+
+
+def legend(figure: Figure, keys: Sequence[Any]) -> None:
+    """One legend below the whole figure."""
+    across = min(len(keys), int(figure.get_figwidth() / 1.35))
+    figure.legend(handles=keys, loc="outside lower center", ncols=across, frameon=False, fontsize=9)
+
+
+def draw_path(
+    axes: Any, x: FloatArray, y: FloatArray, joined: BoolArray, colour: str, crowd: int
+) -> None:
+    """One of `crowd` paths: lines between the neighbours that are `joined`, and lone dots."""
+    width, alpha = (1.6, 1.0) if crowd <= 10 else (1.1, 0.6) if crowd <= 40 else (0.7, 0.35)
+    lone = ~(np.append(joined, False) | np.insert(joined, 0, False)) & ~np.isnan(x + y)
+    cuts = np.flatnonzero(~joined) + 1
+    x, y, lone = (
+        np.insert(x, cuts, np.nan),
+        np.insert(y, cuts, np.nan),
+        np.insert(lone, cuts, False),
+    )
+    dots = {"marker": ".", "markersize": 3, "markevery": lone.tolist()} if lone.any() else {}
+    axes.plot(x, y, color=colour, linewidth=width, alpha=alpha, **dots)
+
+
+def name_points(axes: Any, points: Iterable[tuple[str, float, float, str]]) -> None:
+    """Write each name, in its colour, beside its x and y where it covers no other.
+
+    The first have first choice, and a name with no room is left out. Call this last: it needs
+    the final layout.
+    """
+    from matplotlib.patheffects import withStroke
+
+    axes.figure.draw_without_rendering()
+    listed = list(points)[:_MOST_LABELS]
+    spots = [axes.transData.transform(point[1:3]) * 72 / axes.figure.dpi for point in listed]
+    taken = np.array([[*spot, 2.5, 2.5] for spot in spots])  # centres and half sizes, in points
+    corners = axes.bbox.get_points() * 72 / axes.figure.dpi
+    sides = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+    for (name, x, y, colour), spot in zip(listed, spots, strict=True):
+        half = np.array([2.5 * len(name), 4.0])
+        for offset in sides * (half + 3):
+            centre = spot + offset
+            inside = (centre - half > corners[0]).all() and (centre + half < corners[1]).all()
+            if inside and (np.abs(taken[:, :2] - centre) > taken[:, 2:] + half).any(axis=1).all():
+                taken = np.vstack([taken, [*centre, *half]])
+                axes.annotate(
+                    name,
+                    (x, y),
+                    xytext=offset,
+                    textcoords="offset points",
+                    ha="center",
+                    va="center",
+                    fontsize=7.5,
+                    color=colour,
+                    zorder=6,
+                    parse_math=False,
+                    in_layout=False,
+                    path_effects=[withStroke(linewidth=2.5, foreground="white")],
+                )
+                break

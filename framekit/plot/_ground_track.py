@@ -1,0 +1,84 @@
+"""The paths of satellites over a map of the world."""
+
+from __future__ import annotations
+
+from importlib import resources
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from framekit._arrays import FloatArray
+from framekit._errors import CoverageError, listing
+from framekit._files import AnyPath
+from framekit._sources.source import Satellites, Source
+from framekit._time.instant import as_time
+from framekit._tools.look import near, satellite_ids, satellites_text
+from framekit.plot import _canvas as canvas
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def ground_track(
+    source: Source,
+    time: object,
+    satellites: Satellites = None,
+    *,
+    path: AnyPath | None = None,
+    **options: Any,
+) -> Figure:
+    """The points below the satellites on a world map. The arguments are those of `Source.state`.
+
+    A track breaks where its data do, and the title names such satellites.
+    """
+    names, times = satellite_ids(source, satellites), as_time(time).reshape(-1)
+    times = times[canvas.in_order(times)]
+    state = source.state(times, names, frame="GEODETIC", **{"missing": "nan", **options})
+    latitude, longitude, _ = np.moveaxis(state.position, -1, 0)
+    known = ~np.isnan(latitude)
+    if not known.any():
+        raise CoverageError(f"The source has no data for {satellites_text(names)} at {times}.")
+    title = f"Ground track of {satellites_text(names)}, {canvas.period(times)}"
+    if not known.all():
+        title += f"\nGaps in the data: {listing(np.compress(~known.all(axis=1), names))}"
+    figure = canvas.new_figure(11, 6.4, title)
+    axes = figure.subplots()
+    _draw_map(axes)
+    starts = []
+    for row, colour in enumerate(canvas.colours_of(names)):
+        x, y = longitude[row], latitude[row]
+        canvas.draw_path(axes, *_across_date_line(x, y), colour, len(names))
+        for k in np.flatnonzero(known[row])[:1]:
+            axes.plot(x[k], y[k], "o", color=colour, markersize=4.5, zorder=4)
+            starts.append((names[row], x[k], y[k], colour))
+    keys = [canvas.key(group.label, group.colour) for group in canvas.groups(names)]
+    canvas.legend(figure, [*keys, canvas.key("first position", canvas.INK, "o", markersize=4.5)])
+    canvas.name_points(axes, starts)
+    return canvas.saved(figure, path)
+
+
+def _across_date_line(x: FloatArray, y: FloatArray) -> tuple[Any, Any, Any]:
+    """The path with each step over 180 degrees drawn off both edges, and which steps to join."""
+    at = np.flatnonzero(np.abs(np.diff(x)) > 180)
+    turn = 360 * np.sign(x[at])
+    places = np.repeat(at + 1, 2)
+    x = np.insert(x, places, np.column_stack([x[at + 1] + turn, x[at] - turn]).ravel())
+    y = np.insert(y, places, np.column_stack([y[at + 1], y[at]]).ravel())
+    return x, y, near(x, y, 30) & (np.abs(np.diff(x)) <= 180)
+
+
+def _draw_map(axes: Any) -> None:
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    lines = (resources.files("framekit.plot") / "_land.txt").read_text("ascii").splitlines()
+    rings = [
+        Path(np.array(line.split(), dtype=float).reshape(-1, 2) / 10, closed=True)
+        for line in lines
+        if not line.startswith("#")
+    ]
+    land = Path.make_compound_path(*rings)
+    axes.add_patch(PathPatch(land, facecolor="#ecebe4", edgecolor="#c4c2b8", lw=0.5, zorder=0))
+    axes.set(xlim=(-180, 180), ylim=(-90, 90), aspect="equal")
+    axes.set(xticks=range(-180, 181, 30), yticks=range(-90, 91, 30))
+    canvas.style(axes, "Longitude (degrees east)", "Latitude (degrees north)")
