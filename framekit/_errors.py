@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
 import importlib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from types import ModuleType
 
 
@@ -64,6 +66,8 @@ class FramekitWarning(UserWarning):
 
 def warn(message: str | FramekitWarning) -> None:
     """Issue a FramekitWarning that points at the first caller outside framekit."""
+    if _muted.get():
+        return
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _OWN_PACKAGES:
         level, frame = level + 1, frame.f_back
@@ -71,6 +75,17 @@ def warn(message: str | FramekitWarning) -> None:
 
 
 _OWN_PACKAGES = ("framekit", "framekit_plugins")
+_muted = contextvars.ContextVar("muted", default=False)
+
+
+@contextlib.contextmanager
+def muted() -> Iterator[None]:
+    """Drop this thread's warnings, while repeating work that has already given them."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
 
 
 def not_found(kind: str, name: object, known: Iterable[str], cure: str = "") -> NotFoundError:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from framekit._maths.kernel import atan2, kernel, sincos, where
     from framekit._orbit import Orbit
     from framekit._sources.document import Document
-    from framekit._sources.force import Force, ForceFactory
+    from framekit._sources.force import Force, ForceFactory, Surroundings
 else:
     __getattr__ = lazy_names(
         globals(),
@@ -44,7 +44,7 @@ else:
             "_maths.kernel": "atan2 kernel sincos where",
             "_orbit": "Orbit",
             "_sources.document": "Document",
-            "_sources.force": "Force ForceFactory",
+            "_sources.force": "Force ForceFactory Surroundings",
         },
     )
 
@@ -73,6 +73,7 @@ __all__ = [
     "Reader",
     "Real",
     "SourceFactory",
+    "Surroundings",
     "Transform",
     "Vector",
     "atan2",

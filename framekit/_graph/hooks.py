@@ -91,6 +91,8 @@ class Hooks:
         """The frame for a text or object that is no registered name; None if it is not yours."""
         return None
 
-    def framekit_earth_orientation(self, document: Document | None) -> EOP | None:
+    def framekit_earth_orientation(
+        self, document: Document | None, pole_offsets: bool
+    ) -> EOP | None:
         """The table in `document`, or None if it is not yours. No document: the bundled table."""
         return None

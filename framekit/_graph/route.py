@@ -13,7 +13,7 @@ from framekit._arrays import FloatArray, Real, common_shape, floats, number
 from framekit._errors import InputError, not_found
 from framekit._graph.context import Call
 from framekit._graph.edge import Edge
-from framekit._graph.frames import Frame
+from framekit._graph.frames import Frame, OrbitFrame
 from framekit._graph.hooks import Option
 from framekit._graph.runner import Run
 from framekit._graph.step import Step, accuracy_text
@@ -90,6 +90,12 @@ class Route:
         return self._plain_steps[index]
 
     def _credited(self, index: int, step: Step) -> Step:
+        if self._orbit_frame is not None:
+            stand_in, name = str(OrbitFrame("")), self._orbit_frame.name
+            source, target = (
+                name if end == stand_in else end for end in (step.source, step.target)
+            )
+            step = attrs.evolve(step, source=source, target=target)
         return step if step.plugin else attrs.evolve(step, plugin=self._plugins[index])
 
     def _checked(self, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -131,7 +137,7 @@ class Route:
 
     def _run(self, data: Any, options: Mapping[str, Any]) -> Any:
         options = self._checked(options) if options else {}
-        if type(data).__module__.startswith("dask."):
+        if type(data).__module__.startswith("dask.array"):
             from framekit._graph.lazy import transform_lazily
 
             return transform_lazily(self, data, options)
@@ -187,8 +193,6 @@ class Route:
     @property
     def _makes_orbit(self) -> bool:
         """Whether the points come from the orbit's frame, where an orbit can be found for them."""
-        from framekit._graph.frames import OrbitFrame
-
         first = next((edge for edge in self._edges if "orbit" in edge.needs), None)
         return first is not None and isinstance(first.source, OrbitFrame)
 

@@ -105,7 +105,7 @@ def _numba_wanted() -> bool:
 
 @functools.cache
 def _numba_installed() -> bool:
-    return False and importlib.util.find_spec("numba") is not None
+    return importlib.util.find_spec("numba") is not None
 
 
 @functools.cache

@@ -40,7 +40,7 @@ def kernel(formula: Formula) -> Formula:
             return run_compiled(formula, arguments)
         return formula(*arguments)
 
-    run.formula = formula  # type: ignore[attr-defined]
+    vars(run)["formula"], vars(formula)["kernel"] = formula, run
     return cast(Formula, run)
 
 

@@ -50,8 +50,9 @@ class Source(abc.ABC):
     """Gives the states of satellites at any time that its data cover.
 
     A subclass sets `satellites` and implements `compute_state`. It may implement `compute_clock`,
-    `explain_gap`, `prepare`, `span` and `describe`. The `compute_` methods get one satellite and
-    a 1-D Time, may run in several threads at once, and give NaN where they have nothing valid.
+    `explain_gap`, `prepare`, `span`, `epoch` and `describe`. The `compute_` methods get one
+    satellite and a 1-D Time, may run in several threads at once, and give NaN where they have
+    nothing valid.
 
     `clock_has_relativity` says whether `clock` includes the periodic relativistic term.
     """
@@ -79,6 +80,11 @@ class Source(abc.ABC):
     @property
     def span(self) -> tuple[Time, Time] | None:
         """The first and last time that the data cover, or None if they have no ends."""
+        return None
+
+    @property
+    def epoch(self) -> Time | None:
+        """For data with no ends, such as orbital elements: the time at which they are best."""
         return None
 
     def describe(self) -> dict[str, Any]:

@@ -60,16 +60,20 @@ class EOP:
 
     @staticmethod
     @functools.cache
-    def bundled() -> EOP:
-        """The IERS tables that are installed with framekit: measured, then a year predicted."""
-        return _from_plugins(None)
+    def bundled(*, pole_offsets: bool = False) -> EOP:
+        """The IERS tables that are installed with framekit: measured, then a year predicted.
+
+        `pole_offsets` also applies their dX and dY, about 1 cm on the ground. Most software leaves
+        them out, and so does the default.
+        """
+        return _from_plugins(None, pole_offsets)
 
     @staticmethod
-    def from_file(path: str | os.PathLike[str]) -> EOP:
+    def from_file(path: str | os.PathLike[str], *, pole_offsets: bool = False) -> EOP:
         """The table in an IERS file: finals2000A (text or CSV) or C04."""
         from framekit._sources.document import Document
 
-        return _from_plugins(Document.open(path))
+        return _from_plugins(Document.open(path), pole_offsets)
 
     @staticmethod
     def from_table(
@@ -137,7 +141,6 @@ class _Table(EOP):
         if np.diff(mjd).max() > 10:
             gap = mjd[np.diff(mjd).argmax()]
             raise InputError(f"The Earth orientation in {name} has a gap after MJD {gap:.0f}.")
-        self._name = name
         self._times = Time.from_julian_date(2_400_000.5, mjd)
         self._seconds = self._times._whole + self._times._fraction
         self._columns = {}
@@ -148,8 +151,7 @@ class _Table(EOP):
             _check_size(key, column)
             self._columns[key] = column + np.zeros_like(mjd)
         # UT1 - TAI has no step at a leap second, so that is what gets interpolated.
-        self._dut1 = self._columns.pop("dut1")
-        self._columns["ut1"] = self._dut1 - scales.tai_minus_utc(self._times._whole)
+        self._columns["ut1"] = self._columns.pop("dut1") - scales.tai_minus_utc(self._times._whole)
         if np.abs(np.diff(self._columns["ut1"])).max() > 0.5:
             raise InputError(
                 f"UT1 - UTC in {name} steps where framekit knows no leap second, or the reverse. "
@@ -163,6 +165,8 @@ class _Table(EOP):
         first_predicted = len(mjd) if predicted is None else int(mjd.searchsorted(predicted))
         self._measured = max(first_predicted - 1, 0)
         self._summary = f"{name}, {self._date(0)} to {self._date(-1)}"
+        self._has_offsets = bool(self._columns["dx"].any() or self._columns["dy"].any())
+        self._summary += ", with dX and dY" if self._has_offsets else ", without dX and dY"
         if first_predicted < len(mjd):
             self._summary += f", predicted after {self._date(self._measured)}"
 
@@ -191,6 +195,8 @@ class _Table(EOP):
         return xp, yp, xp_rate, yp_rate
 
     def pole_offsets(self, time: Time) -> tuple[Real, Real]:
+        if not self._has_offsets:
+            return 0.0, 0.0
         # Catmull-Rom rather than linear: these enter the nutation grid, which needs them smooth.
         last = len(self._seconds) - 1
         place = np.interp(time._whole + time._fraction, self._seconds, np.arange(last + 1.0))
@@ -239,12 +245,13 @@ class _Table(EOP):
         return self._summary
 
 
-def _from_plugins(document: Document | None) -> EOP:
+def _from_plugins(document: Document | None, pole_offsets: bool) -> EOP:
     from framekit._graph.graph import default_graph
 
-    answers = default_graph()._registry.ask("framekit_earth_orientation", document=document)
-    if answers:
-        table: EOP = answers[1]
+    hook = "framekit_earth_orientation"
+    answer = default_graph()._registry.ask(hook, document=document, pole_offsets=pole_offsets)
+    if answer:
+        table: EOP = answer[1]
         return table
     if document is None:
         raise PluginError("No plugin supplies Earth orientation tables. Give eop=fk.EOP(...).")

@@ -25,11 +25,12 @@ def framekit_frames() -> list[Frame]:
 @hookimpl
 def framekit_edges() -> list[Edge]:
     # The accuracies of Earth rotation and polar motion are the sub-daily tides that the daily
-    # tables leave out. That of the Sun's place is ERFA's figure for 1900 to 2100.
+    # tables leave out, and that of nutation is the size of dX and dY.
+    # That of the Sun's place is ERFA's figure for 1900 to 2100.
     return [
         link("ECI", "EME2000", "frame bias", 0.0, needs=()),
         link("EME2000", "MOD", "precession, IAU 2006", 0.0),
-        link("MOD", "TOD", "nutation, IAU 2000A with dX and dY", 0.005, eop=True),
+        link("MOD", "TOD", "nutation, IAU 2000A", 0.01, eop=True),
         link("TOD", "PEF", "Earth rotation, apparent sidereal time", 0.03, eop=True),
         link("PEF", "ECEF", "polar motion", 0.02, eop=True),
         link("PEF", "TEME", "mean sidereal time of 1982", 0.03, eop=True),

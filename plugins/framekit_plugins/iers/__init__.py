@@ -7,7 +7,7 @@ from framekit.plugin import Document, hookimpl
 
 
 @hookimpl
-def framekit_earth_orientation(document: Document | None) -> EOP | None:
+def framekit_earth_orientation(document: Document | None, pole_offsets: bool) -> EOP | None:
     from framekit_plugins.iers import tables
 
-    return tables.bundled() if document is None else tables.read(document)
+    return tables.bundled(pole_offsets) if document is None else tables.read(document, pole_offsets)

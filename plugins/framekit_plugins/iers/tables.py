@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framekit import EOP, InputError
-from framekit.plugin import Document, FloatArray, warn
+from framekit.plugin import Document, FloatArray
 
 _FIRST_UTC = 41_317  # 1972-01-01, when leap seconds began
 _CUT = "the line is incomplete. The download may have been cut short; fetch it again."
@@ -29,7 +29,7 @@ class _Rows(NamedTuple):
     predicted_from: float | None = None
 
 
-def bundled() -> EOP:
+def bundled(pole_offsets: bool) -> EOP:
     """C04 as far as it reaches, which is the final series, and then finals2000A."""
     import astropy_iers_data as data
 
@@ -37,10 +37,11 @@ def bundled() -> EOP:
     rapid = _finals(Document.open(data.IERS_A_FILE))
     later = rapid.values[:, rapid.values[0] > final[0, -1]]
     rows = _Rows(np.hstack([final, later]), rapid.predicted_from)
-    return _table(rows, f"IERS C04 and finals2000A (astropy-iers-data {data.__version__})")
+    name = f"IERS C04 and finals2000A (astropy-iers-data {data.__version__})"
+    return _table(rows, name, pole_offsets)
 
 
-def read(document: Document) -> EOP | None:
+def read(document: Document, pole_offsets: bool) -> EOP | None:
     """The table in a document, or None if it is neither product."""
     if _FINALS_LINE.search(document.head):
         rows = _finals(document)
@@ -51,22 +52,20 @@ def read(document: Document) -> EOP | None:
     else:
         return None
     # The IAU 1980 products have the same layout, with dPsi and dEps of tens of milliarcseconds.
-    if np.abs(rows.values[4:, rows.values[0] > 50_000]).max(initial=0) > 0.02 or (
-        "dpsi" in document.head.lower() and "dx" not in document.head.lower()
-    ):
-        warn(
-            f"{document.name} holds nutation offsets for IAU 1980, which are left out (1 cm on the "
-            "ground). The files finals2000A and C04 IAU2000 have dX and dY."
+    if pole_offsets and np.abs(rows.values[4:]).max(initial=0) > 0.02:
+        raise document.error(
+            "its nutation offsets are for IAU 1980. Leave pole_offsets out, or use finals2000A or "
+            "the IAU 2000 version of C04."
         )
-        rows.values[4:] = 0.0
     try:
-        return _table(rows, document.name)
+        return _table(rows, document.name, pole_offsets)
     except InputError as error:
         raise document.error(str(error)) from None
 
 
-def _table(rows: _Rows, name: str) -> EOP:
+def _table(rows: _Rows, name: str, pole_offsets: bool) -> EOP:
     mjd, xp, yp, dut1, dx, dy = rows.values[:, rows.values[0] >= _FIRST_UTC]
+    dx, dy = (dx, dy) if pole_offsets else (0.0, 0.0)
     return EOP.from_table(
         mjd, dut1=dut1, xp=xp, yp=yp, dx=dx, dy=dy, predicted_from=rows.predicted_from, name=name
     )

@@ -101,8 +101,12 @@ class KeplerianSource(Source):
         radius: Real = np.linalg.norm(position, axis=-1, keepdims=True)
         return np.asarray(-self._gm * position / radius**3)
 
+    @property
+    def epoch(self) -> Time:
+        return self._epoch
+
     def describe(self) -> dict[str, Any]:
-        return {"epoch": str(self._epoch), "perigee radius (m)": self._q, "e": self._e}
+        return {"perigee radius (m)": self._q, "e": self._e}
 
 
 def _perigee_radius(a: float | None, given: float | None, e: float) -> float:

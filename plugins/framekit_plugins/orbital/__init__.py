@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
-from framekit import Frame, InputError
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from framekit import Frame, InputError, Step
 from framekit.plugin import (
     AffineEdge,
     Context,
@@ -12,6 +17,7 @@ from framekit.plugin import (
     Points,
     Transform,
     hookimpl,
+    osculating_orbit,
 )
 
 _INERTIAL = "ECI"
@@ -64,8 +70,6 @@ class _NodeEdge(Edge):
 
     def forward(self, points: Points, context: Context) -> Points:
         if context.orbit is None:
-            from framekit.plugin import osculating_orbit
-
             if points.velocity is None:
                 raise InputError(
                     "The orbital frames need an orbit. Give a State that has a velocity, whose "
@@ -73,6 +77,10 @@ class _NodeEdge(Edge):
                 )
             context.orbit = osculating_orbit(points.position, points.velocity, _INERTIAL)
         return points.transformed(_to_node(context.orbit))
+
+    def explain(self, options: Mapping[str, Any]) -> Sequence[Step]:
+        note = "The orbit names the frame: ECI for elements, ECEF for broadcast and almanac data."
+        return [attrs.evolve(step, notes=(note,)) for step in super().explain(options)]
 
     def inverse(self, points: Points, context: Context) -> Points:
         return points.transformed(_to_node(_orbit(context)).inverse())

@@ -1,0 +1,163 @@
+"""framekit orbit: satellite states over time, in any frame."""
+
+from __future__ import annotations
+
+import enum
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+import framekit as fk
+from framekit._cli import options
+from framekit._cli.output import Column, Format, FormatOption, chosen, emit, say
+from framekit._errors import listing, warn
+from framekit._files import refuse_overwrite
+from framekit._tables import velocity_names
+
+EXAMPLES = (
+    "framekit orbit brdc1820.10n --sat G05 --time 2010-07-01T12:00:00 --scale GPS",
+    "framekit orbit nominal --time 2024-03-01 --until 2024-03-01T06:00 --step 900 --to GEODETIC",
+    "framekit orbit mixed.rnx.gz --sat E --time 2024-03-01T02:00 --to 'AER(48.78,9.18,300)'",
+    "framekit orbit mixed.rnx.gz --time 2024-03-01 --until 2024-03-02 --step 300 --sp3 out.sp3",
+)
+
+_STATES_AT_ONCE = 200_000
+
+
+class Missing(enum.StrEnum):
+    error = "error"
+    skip = "skip"
+    nan = "nan"
+
+
+def command(
+    files: options.Files,
+    sat: options.Sats = None,
+    time: options.Start = None,
+    until: options.Until = None,
+    step: options.Step = None,
+    scale: options.Scale = "UTC",
+    to: Annotated[str, typer.Option(metavar="FRAME", help="The frame of the result.")] = "ECEF",
+    clock: Annotated[bool, typer.Option("--clock", help="Add the clock offset in s.")] = False,
+    missing: Annotated[
+        Missing | None,
+        typer.Option(
+            help="Where there is no valid state: stop, leave the row out with a warning, or leave "
+            "it blank. Default: error for satellites named one by one, else skip."
+        ),
+    ] = None,
+    message: options.Message = None,
+    unhealthy: options.Unhealthy = False,
+    near: Annotated[
+        str | None, typer.Option(metavar="DATE", help="A date that settles an almanac's week.")
+    ] = None,
+    eop: options.Eop = None,
+    operation: options.Operation = None,
+    accuracy: options.Accuracy = None,
+    area: options.Area = None,
+    allow_ballpark: options.AllowBallpark = False,
+    grids: options.Grids = None,
+    datum: options.Datums = None,
+    sp3: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write an SP3 file in place of the table.")
+    ] = None,
+    plot: options.Plot = None,
+    format: FormatOption = None,
+) -> None:
+    """Print satellite positions and velocities, in metres, seconds and degrees.
+
+    With --plot, also draw their ground tracks.
+    """
+    settings = options.transform_options(
+        eop=eop,
+        operation=operation,
+        accuracy=accuracy,
+        area=area,
+        allow_ballpark=allow_ballpark,
+        grids=grids,
+        datums=datum,
+    )
+    frame = fk.frame(to)
+    for output in filter(None, (sp3, plot)):
+        refuse_overwrite(output, [*files, *filter(None, [eop]), *(datum or ())])
+    source = options.open_source(files, message=message, unhealthy=unhealthy, near=near)
+    names = options.choose_satellites(source, sat)
+    if time is None:
+        span = source.span
+        covered = f" The data run from {span[0]} to {span[1]}." if span else ""
+        raise fk.InputError(f"Give --time, such as 2024-03-01T12:00:00.{covered}")
+    last = None if until is None else fk.Time(until, scale)
+    times = options.time_grid(fk.Time(time, scale), last, step, len(names))
+
+    if plot:
+        from framekit.plot import ground_track
+
+        ground_track(source, times, names, path=plot)
+    if sp3:
+        if frame != "ECEF" or settings:
+            raise fk.InputError("An SP3 file is always in ECEF, so leave out --to and its options.")
+        fk.write_sp3(sp3, source, times, names)
+        say(f"Wrote {sp3}.")
+        return
+    if missing is None:
+        one_by_one = sat and all(len(word) > 1 for text in sat for word in text.split(","))
+        missing = Missing.error if one_by_one else Missing.skip
+    rows = _rows(source, times, names, frame, clock, missing, settings)
+    first = next(rows)  # so that a mistake is reported before any output
+    title = f"{frame}: {', '.join(map('{} ({})'.format, frame.axes, frame.units))}"
+    emit(_columns(frame, times, clock, format), itertools.chain([first], rows), format, title)
+
+
+def _columns(frame: fk.Frame, times: fk.Time, clock: bool, format: Format | None) -> list[Column]:
+    """0.1 mm and 1 micrometre a second for programs, and fewer digits for the eye."""
+    fewer = chosen(format) is Format.table
+    angle, length, rate = (7, 3, 3) if fewer else (10, 4, 6)
+    columns = [Column("sat"), Column(f"time_{times.scale.lower()}")]
+    for axis, unit in zip(frame.axes, frame.units, strict=True):
+        columns.append(Column(axis, angle if unit == "deg" else length))
+    for name, unit in zip(velocity_names(frame), frame.units, strict=True):
+        columns.append(Column(name, angle if unit == "deg" and frame.kind == "spherical" else rate))
+    return [*columns, Column("clock", 13)] if clock else columns
+
+
+def _rows(
+    source: fk.Source,
+    times: fk.Time,
+    names: Sequence[str],
+    frame: fk.Frame,
+    clock: bool,
+    missing: Missing,
+    settings: dict[str, Any],
+) -> Iterator[list[Any]]:
+    rule = "raise" if missing is Missing.error else "nan"
+    skipped: Counter[str] = Counter()
+    count = max(1, _STATES_AT_ONCE // len(names))
+    for start in range(0, len(times), count):
+        part = times[start : start + count]
+        state = source.state(part, names, frame=frame, missing=rule, **settings)
+        blocks = [
+            state.position,
+            state.position * np.nan if state.velocity is None else state.velocity,
+        ]
+        if clock:
+            blocks.append(source.clock(part, names, missing="nan")[..., None])
+        by_time = np.concatenate(blocks, axis=-1).swapaxes(0, 1)
+        for text, numbers in zip(part.iso.tolist(), by_time, strict=True):
+            for name, values in zip(names, numbers.tolist(), strict=True):
+                if missing is Missing.skip and values[0] != values[0]:
+                    skipped[name] += 1
+                else:
+                    yield [name, text, *values]
+    if skipped.total() == len(times) * len(names):
+        source.state(times[0], names[0], frame=frame, **settings)  # raises, and gives the cause
+        raise fk.CoverageError(f"No satellite has a position in {frame} at these times.")
+    if skipped:
+        warn(
+            f"{skipped.total()} of {len(times) * len(names)} rows have no valid state and are left "
+            f"out: {listing(skipped)}. To see why, use --missing error."
+        )

@@ -1,0 +1,133 @@
+"""Running a kernel as one loop that Numba compiles, vectorises and keeps on disk."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import threading
+import types
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import intrinsic, overload
+
+from framekit._arrays import Real
+from framekit._maths import kernel, polynomials
+
+Formula = Callable[..., tuple[Any, ...]]
+
+# The loop vectorises only if every call in it is inlined. "contract" allows fused multiply-add,
+# and is the one fast-math liberty that keeps NaN and the order of operations.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "forceinline": True}
+_lock = threading.Lock()
+_known: set[object] = set()
+
+
+def run_compiled(formula: Formula, arguments: Sequence[Real]) -> tuple[Any, ...]:
+    """What `formula(*arguments)` gives, for floats and 1-D arrays of one length."""
+    shapes = {value.shape for value in arguments if getattr(value, "ndim", 0)}
+    shape = shapes.pop()
+    if shapes or len(shape) != 1:
+        return formula(*arguments)
+    with _lock:
+        loop, width = _loop(formula, len(arguments))
+    out = np.empty((width, shape[0]))
+    loop(out, tuple(map(_plain, arguments)))
+    return tuple(out)
+
+
+def _plain(value: Real) -> Real:
+    """One of two types, since each new combination of types costs a compilation."""
+    if not getattr(value, "ndim", 0):
+        return float(value)
+    ready = value.dtype == np.float64 and value.flags.carray
+    return value if ready else np.array(value, dtype=np.float64)
+
+
+@functools.cache
+def _loop(formula: Formula, count: int) -> tuple[Any, int]:
+    with np.errstate(all="ignore"):
+        width = len(formula(*np.ones(count)))
+    digest = hashlib.sha256()
+    for file in sorted({*_teach(formula), polynomials.__file__}):
+        digest.update(Path(file).read_bytes() if Path(file).is_file() else formula.__code__.co_code)
+    version = digest.hexdigest()
+    body = vars(formula)["kernel"]  # it pickles by name, which gives the cache a steady key
+    _overload(body, formula)
+
+    def loop(out: Any, arguments: Any) -> Any:
+        for i in range(out.shape[1]):
+            _store(out, i, body(*_at(arguments, i)))
+        return version  # Numba's cache is keyed on the closure, so an edit to a formula shows
+
+    loop.__qualname__ = f"{formula.__module__}.{formula.__name__}"
+    options = {**_OPTIONS, "nogil": True, "forceinline": False}
+    try:
+        return numba.njit(loop, cache="<" not in formula.__qualname__, **options), width
+    except RuntimeError:  # no folder for the cache can be written
+        return numba.njit(loop, **options), width
+
+
+def _teach(function: Any) -> Iterator[str]:
+    """Let Numba compile every Python function that this one calls. Gives their source files."""
+    yield function.__code__.co_filename
+    for name in function.__code__.co_names:
+        called = function.__globals__.get(name)
+        if isinstance(called, types.FunctionType) and called is not function:
+            formula = _FAST.get(called) or getattr(called, "formula", called)
+            _overload(called, formula)
+            yield from _teach(formula)
+
+
+def _overload(function: Any, formula: Any) -> None:
+    if function not in _known:
+        _known.add(function)
+        overload(function, jit_options=_OPTIONS, strict=False)(lambda *arguments: formula)
+
+
+def _choose(condition: bool, chosen: float, otherwise: float) -> float:
+    return chosen if condition else otherwise
+
+
+_FAST: dict[Any, Any] = {
+    kernel.sincos: polynomials.sincos,
+    kernel.atan2: polynomials.atan2,
+    kernel.where: _choose,
+}
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _at(typing: Any, arguments: Any, index: Any) -> Any:
+    """The tuple of each array's element `index` and of each float as it is."""
+    result = numba.types.UniTuple(numba.float64, len(arguments))
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        values = []
+        for place, kind in enumerate(arguments):
+            value = builder.extract_value(given[0], place)
+            if isinstance(kind, numba.types.Array):
+                data = context.make_array(kind)(context, builder, value).data
+                value = builder.load(builder.gep(data, [given[1]], inbounds=True))
+            values.append(value)
+        return context.make_tuple(builder, result, values)
+
+    return result(arguments, numba.intp), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _store(typing: Any, out: Any, index: Any, values: Any) -> Any:
+    """`out[:, index] = values`, with no check of bounds."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        array = context.make_array(out)(context, builder, given[0])
+        length = builder.extract_value(array.shape, 1)
+        for row, kind in enumerate(values):
+            value = context.cast(builder, builder.extract_value(given[2], row), kind, numba.float64)
+            offset = builder.add(builder.mul(length, length.type(row)), given[1])
+            builder.store(value, builder.gep(array.data, [offset], inbounds=True))
+        return context.get_dummy_value()
+
+    return numba.void(out, numba.intp, values), generate
