@@ -92,3 +92,13 @@ def is_unit(text: str) -> bool:
     """Whether a cell holds a unit and nothing else."""
     name = read_name(text)
     return name.unit is not None and len(name.words) == 1
+
+
+def height_kind(text: str) -> str | None:
+    """Whether a name says that its heights are "ellipsoidal" or "orthometric"."""
+    words = " ".join(read_name(text).words)
+    if re.search(r"\b(ell|hae)", words):
+        return "ellipsoidal"
+    if re.search(r"\b(ortho\w*|a?msl|navd|ngvd|odn|ahd|nhn|egm)\b", words):
+        return "orthometric"
+    return None
