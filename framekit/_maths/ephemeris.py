@@ -183,7 +183,7 @@ def _packed(value: Real, often_uniform: bool) -> Real:
 def _anomaly(tk: Real, m0: Real, n: Real, n_dot: Real, e: Real) -> tuple[Real, Real, Real, Real]:
     """The sine, cosine and rate of the eccentric anomaly E, and a / r.
 
-    The first guess is within 0.03 rad at e = 0.5, and each of Halley's steps cubes the error.
+    The first guess is within 0.006 rad at e = 0.5, and each of Halley's steps cubes the error.
     """
     change = n_dot * tk
     m = m0 + (n + 0.5 * change) * tk

@@ -2,10 +2,25 @@
 
 from __future__ import annotations
 
-from framekit.plugin import Constellation, hookimpl
+from framekit.plugin import Constellation, Reader, SourceFactory, hookimpl
+from framekit_plugins.broadcast import rinex
 from framekit_plugins.broadcast.constellations import KEPLERIAN
+from framekit_plugins.broadcast.parameters import from_parameters
 
 
 @hookimpl
 def framekit_constellations() -> tuple[Constellation, ...]:
     return KEPLERIAN
+
+
+@hookimpl
+def framekit_sources() -> list[SourceFactory]:
+    return [
+        SourceFactory("broadcast", "one set of Keplerian broadcast parameters", from_parameters)
+    ]
+
+
+@hookimpl
+def framekit_readers() -> list[Reader]:
+    description = "broadcast orbits and clocks of all constellations, versions 2 to 4"
+    return [Reader("RINEX navigation", description, rinex.recognises, rinex.read)]

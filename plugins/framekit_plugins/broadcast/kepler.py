@@ -1,0 +1,121 @@
+"""Keplerian records: their way into the shared propagator, and what they cannot be."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from framekit import InputError
+from framekit.plugin import EARTH_RADIUS, Constellation, Ephemeris
+from framekit_plugins.broadcast.columns import (
+    CLOCK_LIMITS,
+    WEEK,
+    Columns,
+    Faults,
+    count,
+    instant,
+    out_of_range,
+)
+
+_SEMICIRCLES = "the angles are in semicircles, which needs angles='semicircles'"
+
+_PI = 3.1415926535898  # as the interface documents define it
+_J2 = 1.08263e-3
+_PHASES = ("m0", "omega0", "omega")
+_ANGLES = (*_PHASES, "i0", "delta_n", "omega_dot", "idot", "delta_n_dot")
+_LIMITS = {
+    **dict.fromkeys(_PHASES, 6.3),
+    **dict.fromkeys(("cuc", "cus", "cic", "cis"), 1e-3),
+    **dict.fromkeys(("crc", "crs"), 32_768.0),
+    **dict.fromkeys(("delta_n", "omega_dot"), 1e-5),
+    **{"i0": 3.2, "idot": 1e-7, "a_dot": 10.0, "delta_n_dot": 1e-9},
+    **CLOCK_LIMITS,
+}
+"""Beyond the range of these fields in the message of any system."""
+
+
+def in_radians(columns: Columns, angles: str) -> Columns:
+    """The same records, whose angles and angular rates were in the unit `angles`."""
+    if angles not in ("radians", "semicircles"):
+        raise InputError(f"angles must be 'radians' or 'semicircles', not {angles!r}.")
+    unit = _PI if angles == "semicircles" else 1.0
+    return {name: value * unit if name in _ANGLES else value for name, value in columns.items()}
+
+
+@attrs.frozen
+class Model:
+    """Evaluates and checks the records of one constellation."""
+
+    constellation: Constellation
+
+    def motion(self, columns: Columns) -> Ephemeris:
+        """The propagator. A record whose size or shape is impossible gives NaN."""
+        fields = {name: columns[name] for name in _LIMITS if name in columns}
+        for name in {"a_dot", "delta_n_dot"} & fields.keys():  # only some messages have these
+            fields[name] = np.nan_to_num(fields[name])
+        tilted = [number in self.constellation.geostationary for number in range(100)]
+        sound = ~(_bad_size(columns) | _bad_shape(columns))
+        return Ephemeris(
+            constellation=self.constellation,
+            toe=instant(columns["toe"]),
+            toc=instant(columns["toc"]),
+            sqrt_a=np.where(sound, columns["sqrt_a"], np.nan),
+            e=np.where(sound, columns["e"], np.nan),
+            geostationary=np.take(tilted, columns["number"]),
+            **fields,
+        )
+
+    def faults(self, columns: Columns) -> Faults:
+        """The records that no satellite can have sent."""
+        yield "impossible e", _bad_shape(columns)
+        yield "impossible sqrt_a", _bad_size(columns)
+        yield from out_of_range(columns, _LIMITS)
+        if "week" in columns:
+            # Producers count weeks from either origin, some modulo 1024, some of transmission.
+            origins = np.array([[0.0], [count(self.constellation.time(0))]])
+            off = (columns["week"] - (columns["toe"] - origins) // WEEK + 1) % 1024
+            yield "the week contradicts the date", (off > 2).all(axis=0) & (columns["week"] > 0)
+        yield _SEMICIRCLES, self._semicircles(columns)
+
+    def _semicircles(self, columns: Columns) -> Any:
+        """Small angles prove nothing, but it is proof if pi times them obeys physics and they
+        do not. That condemns the rest of the file too, unless it has a large angle somewhere.
+        """
+        phases = np.array([columns[name] for name in _PHASES])
+        small = (np.abs(phases - 0.5) <= 1.5).all(axis=0) & (np.abs(columns["i0"]) <= 0.6)
+        if not small.any():
+            return small
+        scaled = in_radians(columns, "semicircles")
+        node_proof = (self._node_misfit(scaled) < 0.2) & (self._node_misfit(columns) > 0.6)
+        phase_proof = (self._phase_misfit(scaled) < 1e-3) & (self._phase_misfit(columns) > 0.05)
+        proved = small & ((node_proof & (columns["sqrt_a"] < 6000.0)) | phase_proof)
+        files = np.setdiff1d(columns["file"][proved], columns["file"][~small])
+        return (proved & ~phase_proof) | np.isin(columns["file"], files)
+
+    def _mean_motion(self, columns: Columns) -> Any:
+        return np.sqrt(self.constellation.gm) / columns["sqrt_a"] ** 3
+
+    def _node_misfit(self, columns: Columns) -> Any:
+        """The node's rate against that from the Earth's flattening, which rules in MEO."""
+        p = columns["sqrt_a"] ** 2 * (1.0 - columns["e"] ** 2)
+        rate = -1.5 * _J2 * (EARTH_RADIUS / p) ** 2 * self._mean_motion(columns)
+        return np.abs(columns["omega_dot"] / (rate * np.cos(columns["i0"])) - 1.0)
+
+    def _phase_misfit(self, columns: Columns) -> Any:
+        """How far the step along the orbit from the record before is from the mean motion's."""
+        elapsed = np.diff(columns["toe"], prepend=np.nan)
+        elapsed[np.diff(columns["number"], prepend=0) != 0] = np.nan
+        step = np.diff(columns["m0"] + columns["omega"], prepend=np.nan)
+        return np.abs((step - self._mean_motion(columns) * elapsed + np.pi) % (2 * np.pi) - np.pi)
+
+
+def _bad_shape(columns: Columns) -> Any:
+    return (columns["e"] < 0) | (columns["e"] > Ephemeris.MOST_ECCENTRICITY)
+
+
+def _bad_size(columns: Columns) -> Any:
+    """A perigee below the ground, or a value past the end of the field's range."""
+    root = np.clip(columns["sqrt_a"], 0.0, 8192.0)
+    return (root == 8192.0) | (root * root * (1.0 - columns["e"]) < EARTH_RADIUS)

@@ -1,0 +1,90 @@
+"""Joins the records of several files into one source, and reports what was left out."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from framekit import FileError
+from framekit.plugin import Document, warn
+from framekit_plugins.broadcast.choice import Choice
+from framekit_plugins.broadcast.columns import Columns, joined
+from framekit_plugins.broadcast.kepler import in_radians
+from framekit_plugins.broadcast.records import Table
+from framekit_plugins.broadcast.rinex.body import Body
+from framekit_plugins.broadcast.rinex.header import sections
+from framekit_plugins.broadcast.source import Broadcast
+from framekit_plugins.broadcast.systems import System
+
+_Note = tuple[int, int, str]
+"""The index of a file, a line in it, and what is wrong with the record there."""
+
+_MOST_LINES = 8
+_MOST_CAUSES = 12
+
+
+def read_files(
+    documents: Sequence[Document], systems: Mapping[str, System], choice: Choice, angles: str
+) -> Broadcast:
+    """One source from all the documents."""
+    names = [document.name for document in documents]
+    parts: dict[str, list[Columns]] = collections.defaultdict(list)
+    others: collections.Counter[str] = collections.Counter()
+    skipped: list[_Note] = []
+    versions = set()
+    for file, document in enumerate(documents):
+        for section in sections(document):
+            body = Body(section, systems)
+            versions.add(f"{section.version:.2f}")
+            others += body.others
+            skipped += [(file, *note) for note in body.skipped]
+            for letter, columns in body.parts:
+                columns["file"] = np.full(len(columns["line"]), file)
+                parts[letter].append(in_radians(columns, angles))
+    if skipped and not parts:
+        raise FileError(f"No record can be read. {_summary(skipped, names)}")
+    if skipped:
+        warn(f"Skipped {_records(skipped)} that cannot be read. {_summary(skipped, names)}")
+    if not parts:
+        warn(f"{', '.join(names)}: there is a header but no ephemeris, so the source is empty.")
+    tables = [Table(systems[letter], joined(parts[letter]), names) for letter in sorted(parts)]
+    if aside := [note for table in tables for note in _set_aside(table)]:
+        warn(f"Set aside {_records(aside)} that cannot be right. {_summary(aside, names)}")
+    facts: dict[str, Any] = {"format": "RINEX navigation", "version": ", ".join(sorted(versions))}
+    facts |= {f"{kind} (not used)": others[kind] for kind in sorted(others)}
+    return Broadcast(tables, choice, facts | {"skipped": len(skipped)})
+
+
+def _set_aside(table: Table) -> list[_Note]:
+    file, line, satellite = (table.columns[name] for name in ("file", "line", "satellite"))
+    rows = np.flatnonzero(~table.sound).tolist()
+    names = collections.defaultdict(dict)  # type: ignore[var-annotated]
+    for row in rows:
+        names[file[row], table.causes[row]][satellite[row]] = None
+    labels = {key: f"{_some(list(found))}: {key[1]}" for key, found in names.items()}
+    return [(file[row], line[row], labels[file[row], table.causes[row]]) for row in rows]
+
+
+def _records(notes: Sequence[_Note]) -> str:
+    return f"{len(notes)} record{'s' * (len(notes) > 1)}"
+
+
+def _some(items: Sequence[object]) -> str:
+    rest = len(items) - _MOST_LINES
+    return ", ".join(map(str, items[:_MOST_LINES])) + f" and {rest} more" * (rest > 0)
+
+
+def _summary(notes: Sequence[_Note], names: Sequence[str]) -> str:
+    """One sentence for each file and cause, with its lines."""
+    groups = collections.defaultdict(list)
+    for file, line, cause in sorted(notes):
+        groups[file, cause].append(line)
+    sentences = [
+        f"{names[file]}, line{'s' * (len(lines) > 1)} {_some(lines)}: {cause}."
+        for (file, cause), lines in groups.items()
+    ]
+    rest = len(sentences) - _MOST_CAUSES
+    return " ".join(sentences[:_MOST_CAUSES]) + f" There are {rest} more causes." * (rest > 0)

@@ -1,0 +1,149 @@
+"""Broadcast: the source that evaluates navigation records."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from framekit import InputError, Source, State, Time
+from framekit.plugin import FloatArray, Real
+from framekit_plugins.broadcast.choice import Choice, Schedule
+from framekit_plugins.broadcast.columns import count, instant
+from framekit_plugins.broadcast.records import Record, Records, Table
+
+_Satellites = str | Iterable[str] | None
+
+
+class Broadcast(Source):
+    """Orbits and clocks from broadcast records: in ORB, or in ECEF for GLONASS and SBAS.
+
+    At each time, the healthy record with the nearest toe serves, if it is within its validity.
+    """
+
+    def __init__(self, tables: Sequence[Table], choice: Choice, facts: Mapping[str, Any]) -> None:
+        self._tables = {table.system.letter: table for table in tables}
+        self._choice, self._facts = choice, facts
+        self._schedules: dict[str, Schedule] = {}
+        self.satellites = [
+            f"{letter}{number:02}"
+            for letter, table in self._tables.items()
+            for number in np.unique(table.columns["number"])
+        ]
+
+    @property
+    def records(self) -> Records:
+        """Every record that was read, with flagged ones and those set aside."""
+        return Records(list(self._tables.values()))
+
+    def record(self, time: object, satellite: str) -> Record:
+        """The record that serves one satellite at one instant."""
+        time, satellite = Time(time), self.satellite_id(satellite)
+        if time.shape or np.isnan(self.age(time, satellite)):
+            raise InputError("record() takes one instant. For many, age() tells each record's age.")
+        table, row = self._serving(time, satellite)
+        return table.record(int(row))
+
+    def age(self, time: object, satellites: _Satellites = None, *, missing: str = "raise") -> Real:
+        """Seconds since the toe of the record that serves."""
+
+        def compute(time: Time, satellite: str) -> FloatArray:
+            table, rows = self._serving(time, satellite)
+            return np.where(rows < 0, np.nan, time - instant(table.columns["toe"][rows]))
+
+        return self.evaluate(compute, "record", time, satellites, missing)
+
+    def clock_drift(
+        self, time: object, satellites: _Satellites = None, *, missing: str = "raise"
+    ) -> Real:
+        """The rate of `clock`, in seconds per second."""
+        return self.evaluate(lambda *at: self._clock(*at)[2], "clock", time, satellites, missing)
+
+    def relativity(
+        self, time: object, satellites: _Satellites = None, *, missing: str = "raise"
+    ) -> Real:
+        """The relativistic term that `clock` adds to the broadcast polynomial, in seconds."""
+        return self.evaluate(lambda *at: self._clock(*at)[1], "clock", time, satellites, missing)
+
+    def system_time(
+        self, satellite_time: object, satellites: _Satellites = None, *, missing: str = "raise"
+    ) -> Time:
+        """The system time at which a satellite's own clock showed `satellite_time`."""
+
+        def compute(time: Time, satellite: str) -> FloatArray:
+            polynomial, relativity, drift = self._clock(time, satellite)
+            return np.asarray((polynomial + relativity) / (1.0 + drift))
+
+        time = Time(satellite_time)
+        return time + -self.evaluate(compute, "clock", time, satellites, missing)
+
+    def compute_state(self, time: Time, satellite: str) -> State:
+        table, rows = self._serving(time, satellite)
+        return table.motion.state(time, rows)
+
+    def compute_clock(self, time: Time, satellite: str) -> FloatArray:
+        polynomial, relativity, _ = self._clock(time, satellite)
+        return np.asarray(polynomial + relativity)
+
+    def _clock(self, time: Time, satellite: str) -> tuple[Real, Real, Real]:
+        table, rows = self._serving(time, satellite)
+        return table.motion.clock(time, rows)
+
+    def _serving(self, time: Time, satellite: str) -> tuple[Table, Any]:
+        return self._tables[satellite[0]], self._schedule(satellite).at(count(time))
+
+    def _schedule(self, satellite: str) -> Schedule:
+        if satellite not in self._schedules:
+            table, choice = self._tables[satellite[0]], self._choice
+            rows = table.rows(satellite)
+            rows = rows[table.sound[rows] & (choice.unhealthy | ~table.flagged[rows])]
+            self._schedules[satellite] = choice.schedule(table.system, table.columns, rows)
+        return self._schedules[satellite]
+
+    def explain_gap(self, time: Time, satellite: str) -> str:
+        table, choice, now = self._tables[satellite[0]], self._choice, count(time)
+        system, columns, rows = table.system, table.columns, table.rows(satellite)
+        order = choice.order(system)
+        wanted = np.isin(columns["message"][rows], order)
+        if not wanted.any():
+            held = ", ".join(np.unique(columns["message"][rows]))
+            return f"It has no {' or '.join(order)} record, only {held}. Change message=."
+        rows, reasons = rows[wanted], []
+        sound, flagged = table.sound[rows], table.flagged[rows]
+        if (row := choice.schedule(system, columns, rows[sound]).at(now)) >= 0:
+            reasons.append(
+                "Only records flagged unhealthy cover that time, such as "
+                f"{table.record(row)} with health {columns['health'][row]:g}; "
+                "unhealthy=True (--unhealthy) admits them."
+            )
+        if (row := choice.schedule(system, columns, rows[~sound]).at(now)) >= 0:
+            reasons.append(f"The record {table.record(row)} was set aside: {table.causes[row]}.")
+        if reasons:
+            return " ".join(reasons)
+        nearest = table.record(rows[np.abs(columns["toe"][rows] - now).argmin()])
+        first, last = choice.window(system, nearest.message)
+        only = " All its records are flagged unhealthy." * bool(flagged.all() > choice.unhealthy)
+        return (
+            f"The nearest record is {nearest}, and such records serve from {first / 60:+g} to "
+            f"{last / 60:+g} minutes of toe.{only} Load a file for that time, or set max_age=."
+        )
+
+    @property
+    def span(self) -> tuple[Time, Time] | None:
+        starts = [self._schedule(satellite).starts[1:] for satellite in self.satellites]
+        edges = np.concatenate([[], *starts])
+        if not len(edges):
+            return None
+        return instant(edges.min()), instant(np.nextafter(edges.max(), -np.inf))
+
+    def describe(self) -> dict[str, Any]:
+        tables = self._tables.values()
+        facts = {**self._facts, "records": sum(map(len, tables))}
+        for letter, table in self._tables.items():
+            counts = collections.Counter(table.columns["message"].tolist())
+            facts |= {f"records {letter}:{name}": counts[name] for name in sorted(counts)}
+        facts["flagged unhealthy"] = sum(int(table.flagged.sum()) for table in tables)
+        facts["set aside"] = sum(int((~table.sound).sum()) for table in tables)
+        return facts

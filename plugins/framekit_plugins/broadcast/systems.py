@@ -1,0 +1,104 @@
+"""System: how one constellation's records are evaluated, and when they may serve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Protocol, TypeAlias
+
+import attrs
+import numpy as np
+
+from framekit import Graph, PluginError, State, Time
+from framekit.plugin import Constellation, Real
+from framekit_plugins.broadcast import kepler, vectors
+from framekit_plugins.broadcast.columns import Columns, Faults, count
+
+Window: TypeAlias = tuple[float, float]
+"""The least and the greatest time since toe, in seconds, at which a record serves."""
+
+
+class Motion(Protocol):
+    """Evaluates the record with the given index at each time. An index of -1 gives NaN."""
+
+    def state(self, time: Time, record: Real) -> State: ...
+    def clock(self, time: Time, record: Real) -> tuple[Real, Real, Real]: ...
+
+
+@attrs.frozen(kw_only=True)
+class System:
+    """`windows` has the message types, the most preferred first. `reach` is how far, in seconds,
+    a record predicts well enough to judge another. `faults` finds impossible records.
+    """
+
+    letter: str
+    name: str
+    scale: str
+    windows: dict[str, Window]
+    reach: float
+    motion: Callable[[Columns], Motion]
+    faults: Callable[[Columns], Faults]
+    constellation: Constellation | None = None
+
+    def flagged(self, columns: Columns) -> Any:
+        """Which records say that they should not be used."""
+        health = columns["health"]
+        flagged = health != 0
+        if self.letter == "E":  # an accuracy of -1 stands for "no prediction available"
+            flagged |= columns.get("accuracy", 0.0) < 0
+        if self.letter == "J":
+            # A satellite sends either L1C/A or L1C/B, and sets the bit of the other for good.
+            # Before L1C/B was defined, the lowest bit was the health of a signal in use.
+            recent = (columns["message"] == "LNAV") & (columns["toe"] >= count(Time("2021-01-01")))
+            flagged &= ~(recent & np.isin(health, (1, 16)))
+        return flagged
+
+
+_GLONASS = System(
+    letter="R",
+    name="GLONASS",
+    scale="UTC",
+    windows={"FDMA": (-1800.0, 1800.0)},
+    reach=7200.0,
+    motion=vectors.Glonass,
+    faults=vectors.glonass_faults,
+)
+_SBAS = System(
+    letter="S",
+    name="SBAS",
+    scale="GPS",
+    windows={"SBAS": (-360.0, 360.0)},
+    reach=1200.0,
+    motion=vectors.Sbas,
+    faults=vectors.sbas_faults,
+)
+# Galileo fits its orbits forward from toe, and the civil messages of GPS are fitted over 3 hours.
+_WINDOWS = {
+    ("E", "INAV"): (-1800.0, 10_800.0),
+    ("E", "FNAV"): (-1800.0, 10_800.0),
+    ("G", "CNAV"): (-5400.0, 5400.0),
+    ("G", "CNV2"): (-5400.0, 5400.0),
+}
+
+
+def systems_of(graph: Graph) -> dict[str, System]:
+    """GLONASS, SBAS and every constellation that a plugin lists, by letter."""
+    systems = {"R": _GLONASS, "S": _SBAS}
+    for constellation in graph.registered("constellations"):
+        letter, usual = constellation.system, (-constellation.validity, constellation.validity)
+        if letter in systems:
+            raise PluginError(
+                f"The constellations {systems[letter].name} and {constellation.name} both claim "
+                f"the letter {letter}. Give one of them another letter."
+            )
+        model = kepler.Model(constellation)
+        systems[letter] = System(
+            letter=letter,
+            name=constellation.name,
+            scale=constellation.scale,
+            windows={name: _WINDOWS.get((letter, name), usual) for name in constellation.messages},
+            reach=86_400.0,
+            motion=model.motion,
+            faults=model.faults,
+            constellation=constellation,
+        )
+    return systems
