@@ -159,7 +159,7 @@ class Ephemeris:
             "toe": (self.toe._whole, self.toe._fraction),
             "motion": (*anomaly, a, self.a_dot, self.i0, self.idot, *harmonics),
             "axes": (self.omega, node, node_rate, tilt, spin_rate),
-            "clock": (*anomaly, relativity, lead, self.af0, self.af1, self.af2),
+            "clock": (*anomaly, relativity, 0.5 * self.a_dot / a, lead, self.af0, self.af1, self.af2),
         }
         sparse = (self.toe._fraction, self.delta_n_dot, self.a_dot, tilt, spin_rate)
         return {
@@ -230,9 +230,10 @@ def _motion(
 @kernel
 def _clock(
     tk: Real, m0: Real, n: Real, n_dot: Real, e: Real,
-    relativity: Real, lead: Real, af0: Real, af1: Real, af2: Real,
+    relativity: Real, growth: Real, lead: Real, af0: Real, af1: Real, af2: Real,
 ) -> tuple[Real, Real, Real]:  # fmt: skip
     sin_e, cos_e, e_rate, _ = _anomaly(tk, m0, n, n_dot, e)
     t = tk + lead
-    drift = af1 + 2.0 * af2 * t + relativity * cos_e * e_rate
-    return af0 + (af1 + af2 * t) * t, relativity * sin_e, drift
+    amplitude = relativity * (1.0 + growth * tk)  # it follows the root of the semi-major axis
+    drift = af1 + 2.0 * af2 * t + amplitude * cos_e * e_rate + relativity * growth * sin_e
+    return af0 + (af1 + af2 * t) * t, amplitude * sin_e, drift

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from framekit.plugin import Constellation, Reader, SourceFactory, hookimpl
-from framekit_plugins.broadcast import rinex
-from framekit_plugins.broadcast.constellations import KEPLERIAN
-from framekit_plugins.broadcast.parameters import from_parameters
+from framekit_plugins.broadcast import _rinex
+from framekit_plugins.broadcast._constellations import KEPLERIAN
+from framekit_plugins.broadcast._parameters import from_parameters
 
 
 @hookimpl
@@ -23,4 +23,4 @@ def framekit_sources() -> list[SourceFactory]:
 @hookimpl
 def framekit_readers() -> list[Reader]:
     description = "broadcast orbits and clocks of all constellations, versions 2 to 4"
-    return [Reader("RINEX navigation", description, rinex.recognises, rinex.read)]
+    return [Reader("RINEX navigation", description, _rinex.recognises, _rinex.read)]

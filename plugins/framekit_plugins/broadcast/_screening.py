@@ -14,12 +14,11 @@ from typing import Any
 import numpy as np
 
 from framekit.plugin import SPEED_OF_LIGHT, FloatArray
-from framekit_plugins.broadcast.columns import Columns, instant, rows_of
-from framekit_plugins.broadcast.systems import Motion, System
+from framekit_plugins.broadcast._columns import Columns, instant, rows_of
+from framekit_plugins.broadcast._systems import Motion, System
 
 _SIDE = 4  # neighbours heard on each side
-_AGREE = 100.0  # m between two records of one toe
-_AGREE_RATE = 0.05  # m/s, by which that grows with the time that they are carried over
+_GROWTH = 0.05  # m/s, by which good records part with the time that they are carried over
 _GROSS = 3.0  # times the tolerance
 _MANOEUVRE = 100.0  # m/s; a burn of 30 m/s moves a satellite along its track at 90 m/s
 _LEVER = 600.0  # s, which turns a difference in velocity into one in position
@@ -46,7 +45,9 @@ class _Trial:
 
     def __init__(self, system: System, columns: Columns) -> None:
         self._motion: Motion = system.motion(columns)
-        self._reach, self._toe, self._number = system.reach, columns["toe"], columns["number"]
+        self._reach, self._scatter = system.reach, system.scatter
+        self._toe, self._number = columns["toe"], columns["number"]
+        self._flagged = system.flagged(columns)
         new = (np.diff(self._toe, prepend=np.nan) != 0) | (np.diff(self._number, prepend=0) != 0)
         self._witnesses, self._place = np.flatnonzero(new), np.cumsum(new) - 1
 
@@ -85,36 +86,38 @@ class _Trial:
         other = np.where(before < 0, self._neighbours(rows, 1), before)
         orbit, clock, lead = self._predictions(np.column_stack([rows, other]))
         apart = np.maximum(*(np.linalg.norm(v[:, 0] - v[:, 1], axis=-1) for v in (orbit, clock)))
-        broken = self._place[apart > _AGREE + _AGREE_RATE * np.abs(lead[:, 1])]
+        broken = self._place[apart > self._scatter + _GROWTH * np.abs(lead[:, 1])]
         return np.flatnonzero(np.isin(self._place, broken[:, None] + np.arange(-_SIDE, _SIDE)))
 
     def _judge(self, rows: Any) -> list[tuple[int, str]]:
         offsets = np.delete(np.arange(-_SIDE, _SIDE + 1), _SIDE)
         panel = np.column_stack([rows, self._neighbours(rows[:, None], offsets)])
         orbit, clock, lead = self._predictions(panel)
-        clock_miss = _outvoted(clock, lead, np.inf) / SPEED_OF_LIGHT
-        orbit_miss = _outvoted(orbit, lead, _MANOEUVRE) / 1000.0
-        return [
-            (
-                rows[k],
-                f"contradicts neighbours that agree with each other: the orbit by {orbit_miss[k]:,.1f} km"
+        orbit_miss = self._outvoted(orbit, lead, _MANOEUVRE)
+        # A clock that is being set up is flagged for that very reason, and its orbit is good.
+        clock_miss = self._outvoted(clock, lead, np.inf) * ~self._flagged[rows] / SPEED_OF_LIGHT
+        verdicts = []
+        for k in np.flatnonzero(orbit_miss + clock_miss):
+            part, size = (
+                ("orbit", f"{orbit_miss[k] / 1000:,.1f} km")
                 if orbit_miss[k]
-                else f"contradicts neighbours that agree with each other: the clock by {clock_miss[k]:.2g} s",
+                else ("clock", f"{clock_miss[k]:.2g} s")
             )
-            for k in np.flatnonzero(orbit_miss + clock_miss)
-        ]
+            verdicts.append(
+                (rows[k], f"its {part} is {size} from neighbours that agree with each other")
+            )
+        return verdicts
 
-
-def _outvoted(values: FloatArray, lead: FloatArray, fastest_change: float) -> Any:
-    """How far the first of each line lies from a group that outvotes it, or 0 if none does."""
-    difference = values[:, :, None] - values[:, None]
-    apart, carried = np.linalg.norm(difference, axis=-1), np.abs(lead)
-    tolerance = _AGREE + _AGREE_RATE * (carried[:, :, None] + carried[:, None])
-    gross = apart[:, 0] > _GROSS * tolerance[:, 0]
-    support = (np.isfinite(apart[:, 0]) & ~gross).sum(axis=-1, keepdims=True)
-    # Group j: the neighbours that agree with neighbour j and are grossly far from the record.
-    groups = (apart <= tolerance) & gross[:, None] & gross[:, :, None]
-    surround = (groups & (lead < 0)[:, None]).any(-1) & (groups & (lead > 0)[:, None]).any(-1)
-    beyond = (support == 1) & (apart[:, 0] > fastest_change * (carried + _LEVER))
-    wins = (groups.sum(axis=-1) > support) & (surround | beyond)
-    return np.where(wins, np.linalg.norm(difference[:, 0, :, :3], axis=-1), 0.0).max(axis=-1)
+    def _outvoted(self, values: FloatArray, lead: FloatArray, fastest_change: float) -> Any:
+        """How far the first of each line lies from a group that outvotes it, or 0 if none does."""
+        difference = values[:, :, None] - values[:, None]
+        apart, carried = np.linalg.norm(difference, axis=-1), np.abs(lead)
+        tolerance = self._scatter + _GROWTH * (carried[:, :, None] + carried[:, None])
+        gross = apart[:, 0] > _GROSS * tolerance[:, 0]
+        support = (np.isfinite(apart[:, 0]) & ~gross).sum(axis=-1, keepdims=True)
+        # Group j: the neighbours that agree with neighbour j and are grossly far from the record.
+        groups = (apart <= tolerance) & gross[:, None] & gross[:, :, None]
+        surround = (groups & (lead < 0)[:, None]).any(-1) & (groups & (lead > 0)[:, None]).any(-1)
+        beyond = (support == 1) & (apart[:, 0] > fastest_change * (carried + _LEVER))
+        wins = (groups.sum(axis=-1) > support) & (surround | beyond)
+        return np.where(wins, np.linalg.norm(difference[:, 0, :, :3], axis=-1), 0.0).max(axis=-1)

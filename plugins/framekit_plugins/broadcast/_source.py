@@ -10,9 +10,9 @@ import numpy as np
 
 from framekit import InputError, Source, State, Time
 from framekit.plugin import FloatArray, Real
-from framekit_plugins.broadcast.choice import Choice, Schedule
-from framekit_plugins.broadcast.columns import count, instant
-from framekit_plugins.broadcast.records import Record, Records, Table
+from framekit_plugins.broadcast._choice import Choice, Schedule
+from framekit_plugins.broadcast._columns import count, instant
+from framekit_plugins.broadcast._records import Record, Records, Table
 
 _Satellites = str | Iterable[str] | None
 

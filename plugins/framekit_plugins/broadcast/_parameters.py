@@ -32,9 +32,9 @@ def from_parameters(
 
     `toe` and `toc` are Times, or seconds into `week`, which is the constellation's own full week.
     """
-    from framekit_plugins.broadcast import choice, columns, kepler, records, source, systems
+    from framekit_plugins.broadcast import _choice, _columns, _kepler, _records, _source, _systems
 
-    known = systems.systems_of(graph)
+    known = _systems.systems_of(graph)
     keplerian = {key: item.constellation for key, item in known.items() if item.constellation}
     match = re.fullmatch(r"([A-Z]) ?(0?[1-9]|[1-9][0-9])", str(satellite).strip().upper())
     if not match or match[1] not in keplerian:
@@ -49,7 +49,7 @@ def from_parameters(
             value = constellation.time(number(week, "week"), number(value, name))
         if not isinstance(value, Time):
             raise InputError(f"{name} must be an fk.Time, or seconds of week along with week=.")
-        return number(columns.count(value), name)
+        return number(_columns.count(value), name)
 
     given = {
         "sqrt_a": sqrt_a, "e": e, "i0": i0, "omega0": omega0, "omega": omega, "m0": m0,
@@ -57,14 +57,14 @@ def from_parameters(
         "cuc": cuc, "cus": cus, "crc": crc, "crs": crs, "cic": cic, "cis": cis,
         "a_dot": a_dot, "delta_n_dot": delta_n_dot, "af0": af0, "af1": af1, "af2": af2,
     }  # fmt: skip
-    row = kepler.in_radians({name: number(value, name) for name, value in given.items()}, angles)
+    row = _kepler.in_radians({name: number(value, name) for name, value in given.items()}, angles)
     row |= {"toe": epoch(toe, "toe"), "toc": epoch(toe if toc is None else toc, "toc")}
     row |= {"satellite": f"{match[1]}{int(match[2]):02}", "number": int(match[2])}
     row |= {"message": constellation.messages[0], "health": 0.0, "file": 0, "line": 0}
-    table = records.Table(known[match[1]], {k: np.array([v]) for k, v in row.items()}, [""])
+    table = _records.Table(known[match[1]], {k: np.array([v]) for k, v in row.items()}, [""])
     if not table.sound[0]:
         raise InputError(
             f"These are not broadcast parameters: {table.causes[0]}. Check the values and their "
             f"units, which are metres, seconds and {angles}."
         )
-    return source.Broadcast([table], choice.Choice.of(known, None, False, max_age), {})
+    return _source.Broadcast([table], _choice.Choice.of(known, None, False, max_age), {})

@@ -10,8 +10,8 @@ import numpy as np
 
 from framekit import InputError
 from framekit.plugin import FloatArray, Real, floats
-from framekit_plugins.broadcast.columns import WEEK, Columns
-from framekit_plugins.broadcast.systems import System, Window
+from framekit_plugins.broadcast._columns import WEEK, Columns
+from framekit_plugins.broadcast._systems import System, Window
 
 _LONG_FITS = (6, 8, 14, 26, 50, 74, 98, 122, 146)  # hours, from IS-GPS-200
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import attrs
 
 from framekit.plugin import Document
-from framekit_plugins.broadcast.rinex import LABEL
+from framekit_plugins.broadcast._rinex import LABEL
 
 _END = re.compile("END OF HEADER.*\n?", re.IGNORECASE)
 _FIRST = re.compile(r"\s*(\d+(?:\.\d*)?) +([A-Z])")

@@ -10,14 +10,14 @@ import numpy as np
 
 from framekit import FileError
 from framekit.plugin import Document, warn
-from framekit_plugins.broadcast.choice import Choice
-from framekit_plugins.broadcast.columns import Columns, joined
-from framekit_plugins.broadcast.kepler import in_radians
-from framekit_plugins.broadcast.records import Table
-from framekit_plugins.broadcast.rinex.body import Body
-from framekit_plugins.broadcast.rinex.header import sections
-from framekit_plugins.broadcast.source import Broadcast
-from framekit_plugins.broadcast.systems import System
+from framekit_plugins.broadcast._choice import Choice
+from framekit_plugins.broadcast._columns import Columns, joined
+from framekit_plugins.broadcast._kepler import in_radians
+from framekit_plugins.broadcast._records import Table
+from framekit_plugins.broadcast._rinex.body import Body
+from framekit_plugins.broadcast._rinex.header import sections
+from framekit_plugins.broadcast._source import Broadcast
+from framekit_plugins.broadcast._systems import System
 
 _Note = tuple[int, int, str]
 """The index of a file, a line in it, and what is wrong with the record there."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from framekit import State, Time
 from framekit.plugin import Real, kernel
-from framekit_plugins.broadcast.columns import CLOCK_LIMITS, Columns, Faults, instant, out_of_range
+from framekit_plugins.broadcast._columns import CLOCK_LIMITS, Columns, Faults, instant, out_of_range
 
 # PZ-90, from the GLONASS interface control document, edition 5.1.
 _GM = 3.986004418e14
@@ -110,7 +110,7 @@ def glonass_faults(columns: Columns) -> Faults:
 
 def sbas_faults(columns: Columns) -> Faults:
     """The records that are not of a nearly circular, geosynchronous orbit."""
-    yield from _faults(columns, radius=42_164e3, pull=0.01)
+    yield from _faults(columns, radius=42_164e3, pull=0.05)
 
 
 def _faults(columns: Columns, radius: float, pull: float) -> Faults:

@@ -30,9 +30,9 @@ def read(
     graph: Graph,
 ) -> Source:
     """One source from all the files. The options are those of `fk.load`."""
-    from framekit_plugins.broadcast.choice import Choice
-    from framekit_plugins.broadcast.rinex.files import read_files
-    from framekit_plugins.broadcast.systems import systems_of
+    from framekit_plugins.broadcast._choice import Choice
+    from framekit_plugins.broadcast._rinex.files import read_files
+    from framekit_plugins.broadcast._systems import systems_of
 
     systems = systems_of(graph)
     return read_files(documents, systems, Choice.of(systems, message, unhealthy, max_age), angles)

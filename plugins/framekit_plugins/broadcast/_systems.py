@@ -10,8 +10,8 @@ import numpy as np
 
 from framekit import Graph, PluginError, State, Time
 from framekit.plugin import Constellation, Real
-from framekit_plugins.broadcast import kepler, vectors
-from framekit_plugins.broadcast.columns import Columns, Faults, count
+from framekit_plugins.broadcast import _kepler, _vectors
+from framekit_plugins.broadcast._columns import Columns, Faults, count
 
 Window: TypeAlias = tuple[float, float]
 """The least and the greatest time since toe, in seconds, at which a record serves."""
@@ -26,8 +26,10 @@ class Motion(Protocol):
 
 @attrs.frozen(kw_only=True)
 class System:
-    """`windows` has the message types, the most preferred first. `reach` is how far, in seconds,
-    a record predicts well enough to judge another. `faults` finds impossible records.
+    """`windows` has the message types, the most preferred first. `faults` finds impossible records.
+
+    `reach` is how far, in seconds, a record predicts well enough to judge another, and `scatter`
+    is the most, in metres, by which good records of one toe differ.
     """
 
     letter: str
@@ -35,6 +37,7 @@ class System:
     scale: str
     windows: dict[str, Window]
     reach: float
+    scatter: float = 200.0
     motion: Callable[[Columns], Motion]
     faults: Callable[[Columns], Faults]
     constellation: Constellation | None = None
@@ -59,8 +62,8 @@ _GLONASS = System(
     scale="UTC",
     windows={"FDMA": (-1800.0, 1800.0)},
     reach=7200.0,
-    motion=vectors.Glonass,
-    faults=vectors.glonass_faults,
+    motion=_vectors.Glonass,
+    faults=_vectors.glonass_faults,
 )
 _SBAS = System(
     letter="S",
@@ -68,8 +71,9 @@ _SBAS = System(
     scale="GPS",
     windows={"SBAS": (-360.0, 360.0)},
     reach=1200.0,
-    motion=vectors.Sbas,
-    faults=vectors.sbas_faults,
+    scatter=5000.0,
+    motion=_vectors.Sbas,
+    faults=_vectors.sbas_faults,
 )
 # Galileo fits its orbits forward from toe, and the civil messages of GPS are fitted over 3 hours.
 _WINDOWS = {
@@ -90,7 +94,7 @@ def systems_of(graph: Graph) -> dict[str, System]:
                 f"The constellations {systems[letter].name} and {constellation.name} both claim "
                 f"the letter {letter}. Give one of them another letter."
             )
-        model = kepler.Model(constellation)
+        model = _kepler.Model(constellation)
         systems[letter] = System(
             letter=letter,
             name=constellation.name,

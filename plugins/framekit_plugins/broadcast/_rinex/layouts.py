@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import attrs
 
-from framekit_plugins.broadcast.vectors import VECTOR
+from framekit_plugins.broadcast._vectors import VECTOR
 
 _ORBIT = """
     -        af0   af1       af2

@@ -12,9 +12,9 @@ import attrs
 import numpy as np
 
 from framekit import FramekitError, Time
-from framekit_plugins.broadcast.columns import Columns, instant
-from framekit_plugins.broadcast.screening import screen
-from framekit_plugins.broadcast.systems import System
+from framekit_plugins.broadcast._columns import Columns, instant
+from framekit_plugins.broadcast._screening import screen
+from framekit_plugins.broadcast._systems import System
 
 _NOT_FIELDS = ("satellite", "number", "message", "toe", "toc", "file", "line")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from framekit import InputError
 from framekit.plugin import EARTH_RADIUS, Constellation, Ephemeris
-from framekit_plugins.broadcast.columns import (
+from framekit_plugins.broadcast._columns import (
     CLOCK_LIMITS,
     WEEK,
     Columns,
@@ -30,7 +30,10 @@ _LIMITS = {
     **dict.fromkeys(("cuc", "cus", "cic", "cis"), 1e-3),
     **dict.fromkeys(("crc", "crs"), 32_768.0),
     **dict.fromkeys(("delta_n", "omega_dot"), 1e-5),
-    **{"i0": 3.2, "idot": 1e-7, "a_dot": 10.0, "delta_n_dot": 1e-9},
+    "i0": 3.2,
+    "idot": 1e-7,
+    "a_dot": 10.0,
+    "delta_n_dot": 1e-9,
     **CLOCK_LIMITS,
 }
 """Beyond the range of these fields in the message of any system."""

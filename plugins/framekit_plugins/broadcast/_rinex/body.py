@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from framekit import Time
-from framekit_plugins.broadcast.columns import WEEK, Columns, count, within_half_week
-from framekit_plugins.broadcast.rinex.grid import Grid
-from framekit_plugins.broadcast.rinex.header import Section
-from framekit_plugins.broadcast.rinex.layouts import Layout, layout_of
-from framekit_plugins.broadcast.systems import System
-from framekit_plugins.broadcast.vectors import VECTOR
+from framekit_plugins.broadcast._columns import WEEK, Columns, count, within_half_week
+from framekit_plugins.broadcast._rinex.grid import Grid
+from framekit_plugins.broadcast._rinex.header import Section
+from framekit_plugins.broadcast._rinex.layouts import Layout, layout_of
+from framekit_plugins.broadcast._systems import System
+from framekit_plugins.broadcast._vectors import VECTOR
 
 CUT_SHORT = "the file ends inside it, as after a download that was cut short"
 
