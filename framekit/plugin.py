@@ -6,7 +6,7 @@ from framekit._lazy import lazy_names
 
 if TYPE_CHECKING:
     from framekit._arrays import FloatArray, Real, Vector, floats, number
-    from framekit._errors import warn
+    from framekit._errors import listing, warn
     from framekit._graph.affine import Transform
     from framekit._graph.context import Context
     from framekit._graph.edge import AffineEdge, Edge
@@ -28,7 +28,7 @@ else:
         globals(),
         {
             "_arrays": "FloatArray Real Vector floats number",
-            "_errors": "warn",
+            "_errors": "listing warn",
             "_graph.affine": "Transform",
             "_graph.context": "Context",
             "_graph.edge": "AffineEdge Edge",
@@ -80,6 +80,7 @@ __all__ = [
     "floats",
     "hookimpl",
     "kernel",
+    "listing",
     "local_axes",
     "number",
     "osculating_orbit",

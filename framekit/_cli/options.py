@@ -26,15 +26,20 @@ Files = Annotated[
 ]
 Sats = Annotated[
     list[str] | None,
-    typer.Option("--sat", help="Satellites (G05,E11) or a whole system (G). Default: all."),
+    typer.Option(
+        "--sat", metavar="IDS", help="Satellites (G05,E11) or a whole system (G). Default: all."
+    ),
 ]
 Start = Annotated[str | None, typer.Option("--time", metavar="ISO", help="The first time.")]
 Until = Annotated[str | None, typer.Option(metavar="ISO", help="The last time.")]
 Step = Annotated[float | None, typer.Option(metavar="S", help="Seconds between times.")]
 Scale = Annotated[
-    str, typer.Option(help="The scale of the times: UTC, GPS, GAL, BDT, GLO, TAI, TT or UT1.")
+    str,
+    typer.Option(metavar="NAME", help="The times' scale: UTC, GPS, GAL, BDT, GLO, TAI, TT or UT1."),
 ]
-Message = Annotated[str | None, typer.Option(help="Broadcast message type, such as FNAV.")]
+Message = Annotated[
+    str | None, typer.Option(metavar="TYPE", help="Broadcast message type, such as FNAV.")
+]
 Unhealthy = Annotated[bool, typer.Option("--unhealthy", help="Admit records flagged unhealthy.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a picture: PNG, SVG or PDF.")]
 Eop = Annotated[
@@ -76,7 +81,7 @@ def choose_satellites(source: fk.Source, wanted: Sequence[str] | None) -> list[s
         raise fk.CoverageError("The file holds no orbit of any satellite.")
     chosen: list[str] = []
     for word in (word.strip() for text in wanted or () for word in text.split(",")):
-        system = [name for name in source.satellites if name[0] == word.upper()]
+        system = [name for name in source.satellites if word.isalpha() and name[0] == word.upper()]
         chosen += system or [source.satellite_id(word)]
     return list(dict.fromkeys(chosen)) or list(source.satellites)
 

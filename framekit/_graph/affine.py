@@ -44,6 +44,7 @@ def _multiply_add(
 
 def multiply(matrix: FloatArray, vector: Vector, plus: Vector = (0.0, 0.0, 0.0)) -> Vector:
     """`matrix @ vector + plus`, for one matrix or one for each point."""
+    cells: list[Real]
     if matrix.ndim == 2:
         cells = matrix.ravel().tolist()
     else:

@@ -10,6 +10,7 @@ import attrs
 
 if TYPE_CHECKING:
     from framekit._graph.edge import Edge
+    from framekit._maths.ellipsoid import Ellipsoid
 
 FrameLike: TypeAlias = Any
 """A name, a Frame, an object with an `as_frame()` method, or whatever a plugin resolves."""
@@ -33,6 +34,9 @@ class Frame:
     A frame that a plugin registers is joined to others by registered edges. A frame made for one
     use carries its own `edge`, which leads from its parent (`edge.source`) to it, and needs no
     registration. Two such frames are the same if their `key` is; by default no two are.
+
+    A geographic frame with longitudes from Greenwich and ellipsoidal heights gives its `ellipsoid`.
+    `crs` is the pyproj CRS of a frame that was made from one.
     """
 
     name: str
@@ -43,6 +47,8 @@ class Frame:
     )
     axes: tuple[str, ...] = attrs.field(kw_only=True)
     units: tuple[str, ...] = attrs.field(kw_only=True)
+    ellipsoid: Ellipsoid | None = attrs.field(default=None, kw_only=True)
+    crs: Any = attrs.field(default=None, kw_only=True)
     edge: Edge | None = attrs.field(default=None, kw_only=True)
     key: str = attrs.field(kw_only=True)
 

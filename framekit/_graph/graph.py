@@ -91,7 +91,7 @@ class Graph:
 
     def _unregistered(self, spec: FrameLike) -> Frame:
         if hasattr(spec, "as_frame"):
-            return self.frame(spec.as_frame())
+            return self.frame(build("as_frame", spec.as_frame, self))
         frames = self._registry.named["frames"]
         if isinstance(spec, str):
             if spec != spec.strip():

@@ -169,7 +169,7 @@ class Route:
             )
         if "time" in options:
             time = _agreed_time(time, as_time(options["time"]))
-        epoch = _epoch(options["epoch"]) if "epoch" in options else None
+        epoch = read_epoch(options["epoch"]) if "epoch" in options else None
         if self._declared:
             self._check_needs(time is not None, epoch is not None, orbit is not None)
         shape = common_shape(
@@ -240,7 +240,8 @@ def _agreed_time(own: Time | None, given: Time) -> Time:
     return own or given
 
 
-def _epoch(value: object) -> Real:
+def read_epoch(value: object) -> Real:
+    """A decimal year, or an array of them, from numbers or a Time."""
     epoch = value.decimal_year if isinstance(value, Time) else floats(value, "epoch")[()]
     wrong = (epoch < 1800) | (epoch > 2200)
     if wrong.any():

@@ -50,14 +50,23 @@ class Source(abc.ABC):
     """Gives the states of satellites at any time that its data cover.
 
     A subclass sets `satellites` and implements `compute_state`. It may implement `compute_clock`,
-    `explain_gap`, `prepare`, `span`, `epoch` and `describe`. The `compute_` methods get one
-    satellite and a 1-D Time, may run in several threads at once, and give NaN where they have
-    nothing valid.
+    `explain_gap`, `prepare` and `describe`. The `compute_` methods get one satellite and a 1-D
+    Time, may run in several threads at once, and give NaN where they have nothing valid.
 
-    `clock_has_relativity` says whether `clock` includes the periodic relativistic term.
+    Attributes:
+        satellites: the ids.
+        span: the first and last time that the data cover, if they have ends.
+        epoch: for data with no ends, such as orbital elements, the time at which they are best.
+        tabulated_times: for a table, the times at which its values need no interpolation.
+        reference_frame: the producer's label for its frame, such as "IGS20".
+        clock_has_relativity: whether `clock` includes the periodic relativistic term.
     """
 
     satellites: Sequence[str] = ()
+    span: tuple[Time, Time] | None = None
+    epoch: Time | None = None
+    tabulated_times: Time | None = None
+    reference_frame: str = ""
     clock_has_relativity: bool = True
     _graph: Graph | None = None
 
@@ -76,16 +85,6 @@ class Source(abc.ABC):
 
     def prepare(self, time: Time, satellites: Sequence[str]) -> None:  # noqa: B027
         """Called once for each request, in the caller's thread: the place to warn."""
-
-    @property
-    def span(self) -> tuple[Time, Time] | None:
-        """The first and last time that the data cover, or None if they have no ends."""
-        return None
-
-    @property
-    def epoch(self) -> Time | None:
-        """For data with no ends, such as orbital elements: the time at which they are best."""
-        return None
 
     def describe(self) -> dict[str, Any]:
         """Facts for `framekit info`, as text and numbers by name."""

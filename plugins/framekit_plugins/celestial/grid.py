@@ -99,7 +99,7 @@ def _evaluate(
                 np.einsum("pk,pn->kn", derived, run[:3], out=slopes[:, start:stop])
         return values, slopes
     for k in range(len(values)):
-        a, b, c, d = cubics[:, k].take(index, axis=1)
+        a, b, c, d = (cubics[power, k].take(index) for power in range(4))
         if slopes is None:
             values[k] = a + u * (b + u * (c + u * d))
         else:

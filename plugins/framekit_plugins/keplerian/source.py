@@ -58,6 +58,7 @@ class KeplerianSource(Source):
         self._epoch, self._mean = _placed(
             mean_anomaly, true_anomaly, epoch, time_of_perigee, self._e
         )
+        self.epoch = self._epoch
         self._orbit = Orbit(
             frame=_node_frame(frame, graph),
             argp_rad=math.radians(number(argp, "argp")),
@@ -100,10 +101,6 @@ class KeplerianSource(Source):
         position = self.state(time, frame=frame).position
         radius: Real = np.linalg.norm(position, axis=-1, keepdims=True)
         return np.asarray(-self._gm * position / radius**3)
-
-    @property
-    def epoch(self) -> Time:
-        return self._epoch
 
     def describe(self) -> dict[str, Any]:
         return {"perigee radius (m)": self._q, "e": self._e}

@@ -22,7 +22,13 @@ from framekit.plugin import (
 def framekit_frames() -> list[Frame | FrameFamily]:
     return [
         Frame("ECEF", "Earth-centred, Earth-fixed: ITRF2020", aliases=("ITRF", "CT")),
-        Frame("GEODETIC", "ECEF as latitude, longitude, height", aliases="LLH", kind="geographic"),
+        Frame(
+            "GEODETIC",
+            "ECEF as latitude, longitude, height",
+            aliases="LLH",
+            kind="geographic",
+            ellipsoid=WGS84,
+        ),
         FrameFamily("ECEF_FROZEN", "ECEF as it stands at the instant at=", _frozen, parent="ECEF"),
     ]
 

@@ -27,10 +27,7 @@ class Lantern(fk.Source):
     def __init__(self, epoch: fk.Time, orbits: dict[str, list[float]]) -> None:
         self.satellites = tuple(sorted(orbits))
         self._epoch, self._orbits = epoch, orbits
-
-    @property
-    def span(self) -> tuple[fk.Time, fk.Time]:
-        return self._epoch - VALID_FOR, self._epoch + VALID_FOR
+        self.span = (epoch - VALID_FOR, epoch + VALID_FOR)
 
     def compute_state(self, time: fk.Time, satellite: str) -> fk.State:
         radius, *degrees = self._orbits[satellite]
