@@ -24,6 +24,7 @@ from framekit._pointfiles.account import Account, versions
 from framekit._pointfiles.conversion import Conversion, warnings_kept
 from framekit._pointfiles.coordinates import Coordinates
 from framekit._pointfiles.delimited import write_delimited
+from framekit._pointfiles.workbook import write_workbook
 
 EXAMPLES = (
     "framekit convert samples/points.csv --from ETRS89 --to EPSG:25832 -o utm.csv",
@@ -112,8 +113,7 @@ def command(
         conversion = Conversion(coordinates, route, options, account, scale=scale, dms=dms)
         report_draft = report and stack.enter_context(whole_file(report, inputs))
         draft = out and stack.enter_context(whole_file(out, inputs))
-        with _progress(conversion.blocks(), table, out) as blocks:
-            _write(conversion, blocks, draft, format)
+        _write(conversion, table, draft, format)
         facts = [*conversion.facts(), ("Versions", versions())]
         if report_draft:
             now = datetime.datetime.now(datetime.UTC)
@@ -186,25 +186,25 @@ def _progress(blocks: Blocks, table: Table, out: Path | None) -> Iterator[Blocks
         bar.stop()
 
 
-def _write(
-    conversion: Conversion, blocks: Blocks, path: Path | None, format: Format | None
-) -> None:
+def _write(conversion: Conversion, table: Table, path: Path | None, format: Format | None) -> None:
     suffix = path.suffix.lower() if path else ""
-    if path and suffix == ".xlsx":
-        from framekit._pointfiles.workbook import write_workbook
-
-        write_workbook(path, conversion.names, conversion.decimals, _rows(blocks))
-        return
-    format = format or (path and (Format.json if suffix == ".json" else Format.csv))
-    format = output.chosen(format)
+    if path and not format:
+        format = Format.json if suffix == ".json" else Format.csv
+    format, separator = output.chosen(format), "\t" if suffix == ".tsv" else ","
+    delimited = format is Format.csv and suffix != ".xlsx"
     with contextlib.ExitStack() as stack:
+        made = conversion.blocks(separator if delimited else None)
+        blocks = stack.enter_context(_progress(made, table, path))
+        if path and suffix == ".xlsx":
+            write_workbook(path, conversion.names, conversion.decimals, _rows(blocks))
+            return
         if path:
             stream = stack.enter_context(path.open("w", encoding="utf-8", newline=""))
             stack.enter_context(contextlib.redirect_stdout(stream))
         elif isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
-        if format is Format.csv:
-            write_delimited(sys.stdout, conversion.names, blocks, "\t" if suffix == ".tsv" else ",")
+        if delimited:
+            write_delimited(sys.stdout, conversion.names, blocks, separator)
             return
         columns = list(map(Column, _distinct(conversion.names), conversion.decimals))
         # A table is laid out in memory, so a long one is printed in parts.

@@ -97,8 +97,8 @@ class Account:
             more = f" (the first of {count:,} points)" if count > 1 else ""
             yield cause if first is None else f"{self._name}, line {first}{more}: {cause}"
         for cause, tally in self._remarks.items():
-            count = f" ({tally.count:,} rows)" if tally.count > 1 else ""
-            yield f"{self._name}, {tally}{count}: {cause}"
+            rows = f" ({tally.count:,} rows)" if tally.count > 1 else ""
+            yield f"{self._name}, {tally}{rows}: {cause}"
 
     def facts(self) -> Iterator[tuple[str, str]]:
         """The lines of the summary that say how the points were transformed."""

@@ -133,7 +133,8 @@ class Splitter:
         elif mark == SPACE:
             cells = text.replace("\n", " \0 ").split()
         else:
-            cells = text.replace("\n", f"{mark}\0{mark}").split(mark)[:-1]
+            cells = text.replace("\n", f"{mark}\0{mark}").split(mark)
+            cells.pop()
         if len(cells) != count * (width + 1) or cells[width :: width + 1].count("\0") != count:
             return None
         columns = [cells[k :: width + 1] for k in range(width)]

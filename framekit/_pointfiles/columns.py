@@ -50,6 +50,11 @@ def _example(frame: Frame) -> str:
     return f"--columns {_EXAMPLES.get(frame.kind, fallback) if usual else fallback}"
 
 
+def _heights(frame: Frame) -> tuple[str, ...]:
+    """The roles that may serve as the third axis. A height is not a depth."""
+    return _HEIGHTS if frame.axes[2] == "height" else (_role(frame.axes[2]),)
+
+
 def _widest(table: Table) -> int:
     return max((len(row.cells) for row in table.sample), default=table.width)
 
@@ -94,7 +99,7 @@ def _from_pairs(header: Sequence[str], frame: Frame, spec: str) -> dict[int, int
     """The column for each axis that is named, or None for "height=none"."""
     axes = {_role(axis): index for index, axis in enumerate(frame.axes)}
     if has_height(frame):
-        axes |= dict.fromkeys(_HEIGHTS, 2)
+        axes |= dict.fromkeys(_heights(frame), 2)
     given: dict[int, int | None] = {}
     for pair in spec.split(","):
         key, _, name = map(str.strip, pair.partition("="))
@@ -169,8 +174,9 @@ class _Search:
     def _height(self, taken: Sequence[int]) -> int | None:
         if 2 in self._given:
             return self._given[2]
-        found = self._with(*(role for role in _HEIGHTS if role != "elevation"))
-        found += [] if self._with("azimuth") else self._with("elevation")
+        axis, found = self._frame.axes[2], self._with(*_heights(self._frame))
+        if self._with("azimuth"):
+            found = [k for k in found if self._roles[k] != "elevation"]
         if len([k for k in self._with("x", "y") if k not in taken]) == 2:
             if found and found == self._with("z"):
                 name = self._names[found[0]]
@@ -182,13 +188,12 @@ class _Search:
         wanted = frame_height_kind(self._frame)
         fitting = [k for k in found if wanted and height_kind(self._names[k]) == wanted]
         if found:
-            return self._only(2, sorted(fitting or found))
+            return self._only(2, fitting or found)
         for index, name in enumerate(self._names):
-            if index not in taken and read_name(name).hints & set(_HEIGHTS) and not self._listed:
-                message = (
-                    f"{name!r} is not taken as the height, and passes through unchanged. "
-                    f'Give --columns "height={name}" or --columns height=none.'
-                )
+            if index not in taken and read_name(name).hints & {*_HEIGHTS, "depth"}:
+                message = f"{name!r} is not taken as the {axis}, and passes through unchanged."
+                if not self._listed:
+                    message += f' Give --columns "{axis}={name}" or --columns {axis}=none.'
                 warn(str(self._error(message)))
                 break
         return None

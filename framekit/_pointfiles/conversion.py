@@ -16,6 +16,7 @@ from framekit._pointfiles.account import Account, Lines, Tally, points_text
 from framekit._pointfiles.angles import format_dms
 from framekit._pointfiles.columns import has_height
 from framekit._pointfiles.coordinates import Coordinates, hemispheres
+from framekit._pointfiles.delimited import Joined
 from framekit._pointfiles.names import read_name
 from framekit._pointfiles.numbers import format_fixed
 from framekit._pointfiles.table import Block
@@ -41,7 +42,7 @@ def warnings_kept(account: Account, lines: Lines | None = None) -> Iterator[None
 class Conversion:
     """The output table, whose columns are `names`. Those that hold numbers have `decimals`.
 
-    The target's axes stand where the first coordinate stood, and all other columns keep their order.
+    The target's axes stand where the first coordinate stood, and other columns keep their order.
     """
 
     def __init__(
@@ -83,14 +84,24 @@ class Conversion:
         kept = [item for index, item in enumerate(given) if index not in columns]
         return [*kept[: min(columns)], *made, *kept[min(columns) :]]
 
-    def blocks(self) -> Iterator[list[Sequence[str]]]:
-        """The output's cells, column by column, for some thousands of rows at a time."""
+    def blocks(self, separator: str | None = None) -> Iterator[list[Sequence[str]]]:
+        """The output's cells, column by column, for some thousands of rows at a time.
+
+        With a `separator`, which is faster, neighbouring numbers may come as one column, joined.
+        """
         for block in self._table.blocks():
             result = self._converted(block)
-            made = [
-                format_dms(values, letters) if letters else format_fixed(values, places)
-                for values, letters, places in zip(result.T, self._dms, self._places, strict=False)
-            ]
+            places = self._places[: len(self._axes)]
+            made: list[Sequence[str]]
+            if separator and not any(self._dms):
+                made = [Joined(format_fixed(result, places, separator))]
+            else:
+                made = [
+                    format_dms(values, letters)
+                    if letters
+                    else format_fixed(values[:, None], [count])
+                    for values, letters, count in zip(result.T, self._dms, places, strict=False)
+                ]
             yield self._merged(block.columns, made)
         if not self._account.rows:
             raise self._table.error("there is a header but no points. It may have been cut short.")

@@ -22,6 +22,7 @@ _ROLES = _by_spelling(
     height="height h ht hgt hae altitude alt hohe hoehe hauteur altura cota quota level rl "
     "ellh ellht orthoht",
     elevation="elevation elev el",
+    depth="depth",
     up="up u",
     down="down",
     azimuth="azimuth az",

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from framekit._arrays import FloatArray
 from framekit._pointfiles.angles import is_angle, read_angle, unpacked
@@ -63,7 +64,7 @@ class Notation:
                 decimals |= set(found.groups()) & set(_OTHER)
             elif found := _GROUPED.fullmatch(cell):
                 thousands |= {found[1]} & set(_OTHER)
-                decimals |= {found[2] or _OTHER.get(found[1])} & set(_OTHER)
+                decimals |= {found[2] or _OTHER.get(found[1], "")} & set(_OTHER)
         if len(decimals) > 1:
             return cls(None if thousands else usual)
         return cls(next(iter(decimals), usual), next(iter(thousands), None))
@@ -125,19 +126,30 @@ def _finite(digits: str, cell: str) -> float:
     return value
 
 
-def format_fixed(values: FloatArray, decimals: int) -> list[str]:
-    """Numbers with so many decimals, and "" for NaN. Digits are made for all rows at once."""
-    if not (np.abs(values) < 1e14 / 10**decimals).all():
-        return [f"{v:z.{decimals}f}" if math.isfinite(v) else "" for v in values.tolist()]
-    rest = np.rint(np.abs(values) * 10.0**decimals).astype(np.int64)
-    digits = max(len(str(rest.max(initial=0))), decimals + 1)
-    # One row for each place: sign, digits, point, decimals, blank. Zero bytes are left out.
-    places = np.zeros((digits + 3, len(values)), np.uint8)
+def format_fixed(rows: FloatArray, decimals: Sequence[int], separator: str = ",") -> list[str]:
+    """Each row of numbers as one text, with so many decimals in each column and nothing for NaN."""
+    places = []
+    for values, count in zip(rows.T, decimals, strict=True):
+        places += [_places(values, count), np.full((1, len(rows)), ord(separator), np.uint8)]
+    places[-1][:] = ord("\n")
+    return np.concatenate(places).T.tobytes().translate(None, b"\0").decode().split("\n")[:-1]
+
+
+def _places(values: FloatArray, decimals: int) -> NDArray[np.uint8]:
+    """The characters of all numbers, one row for each place. A zero byte is an unused place."""
+    known = ~np.isnan(values)
+    size = np.abs(np.where(known, values, 0.0))
+    if size.max() > 10.0 ** (14 - decimals):  # scaling would lose digits
+        texts = [f"{v:z.{decimals}f}" if math.isfinite(v) else "" for v in values.tolist()]
+        return np.array(texts, "S").view(np.uint8).reshape(len(values), -1).T
+    rest = np.rint(size * 10.0**decimals).astype(np.int64)
+    digits = max(len(str(rest.max())), decimals + 1)
+    places = np.zeros((digits + 2, len(values)), np.uint8)
     places[0] = ((values < 0) & (rest > 0)) * ord("-")
-    places[-decimals - 2], places[-1] = ord("."), ord(" ")
+    places[-decimals - 1] = ord(".")
     for k in range(digits):
         higher = rest // 10
         digit = (rest - higher * 10).astype(np.uint8) + ord("0")
         places[digits + (k < decimals) - k] = digit * (rest > 0) if k > decimals else digit
         rest = higher
-    return places.T.tobytes().translate(None, b"\0").decode().split()
+    return places * known

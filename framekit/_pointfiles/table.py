@@ -27,6 +27,7 @@ from framekit._pointfiles.cells import (
 )
 from framekit._pointfiles.numbers import Notation, is_value
 from framekit._pointfiles.text import text_pieces
+from framekit._pointfiles.workbook import sheet_rows
 from framekit._sources.document import MOST_BYTES
 
 MOST_COLUMNS = 1_000
@@ -107,8 +108,6 @@ class Table:
         self._note_comments(head[: found.start])
 
     def _open_workbook(self, sheet: str | None) -> list[Row]:
-        from framekit._pointfiles.workbook import sheet_rows
-
         if not self._stream.seekable():
             self._stream = io.BytesIO(self._stream.read(MOST_BYTES))
         self.sheet, rows = sheet_rows(self._stream, self.name, sheet)
@@ -227,7 +226,7 @@ class Table:
                     self._commented.append(line)
 
     def _fitted(self, row: Row) -> list[str]:
-        """A row's cells, `width` of them. Too many or too few may mean that columns have slipped."""
+        """A row's cells, `width` of them. Too many or too few may mean that they have slipped."""
         line, cells = row
         width, mark = self.width, self.separator
         if self._margin:
