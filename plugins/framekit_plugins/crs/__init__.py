@@ -1,0 +1,65 @@
+"""Any coordinate reference system as a frame, with datum operations chosen point by point."""
+
+from __future__ import annotations
+
+import functools
+import numbers
+import re
+import sys
+from typing import Any
+
+from framekit import Frame
+from framekit.plugin import FrameFamily, Option, hookimpl
+from framekit_plugins.crs._aliases import ALIASES, GEOGRAPHIC
+
+_CODE = re.compile(r"(EPSG|ESRI|IGNF|OGC|IAU_2015|NKG|NRCAN|PROJ)\s*:+\s*(\S.*)", re.IGNORECASE)
+_DEFINITION = re.compile(
+    r"""[A-Z_]*(CS|CRS)\s*[\[(] | .*\bproj\s*= | \+init= | urn:ogc:def:crs | \{.*"type"
+    | https?://www\.opengis\.net/def/crs""",
+    re.IGNORECASE | re.DOTALL | re.VERBOSE,
+)
+
+
+@hookimpl
+def framekit_frames() -> list[FrameFamily]:
+    return [
+        FrameFamily(
+            name,
+            f"{code}, {'latitude and longitude' if name in GEOGRAPHIC else 'geocentric'}",
+            functools.partial(_make, code),
+            parent="ECEF",
+        )
+        for code, name in ALIASES.items()
+    ]
+
+
+@hookimpl
+def framekit_options() -> list[Option]:
+    return [
+        Option("operation", "the datum operation to use, such as 'EPSG:1241'", must_apply=True),
+        Option("area", "'ignore' to accept points outside the areas of use"),
+        Option("allow_ballpark", "True to accept a ballpark datum shift or a missing geoid"),
+    ]
+
+
+@hookimpl
+def framekit_resolve_frame(spec: Any) -> Frame | None:
+    if isinstance(spec, getattr(sys.modules.get("pyproj"), "CRS", ())):
+        return _resolve(spec.srs) or _make(spec.to_wkt())
+    if isinstance(spec, numbers.Integral) and not isinstance(spec, bool):
+        return _make(f"EPSG:{spec}")
+    return _resolve(spec) if isinstance(spec, str) else None
+
+
+def _resolve(text: str) -> Frame | None:
+    if code := _CODE.fullmatch(f"EPSG:{text}" if text.isdecimal() else text):
+        authority = code[1].upper()
+        rest = "".join(code[2].upper().split()).replace(f"+{authority}:", "+")
+        return _make(f"{authority}:{rest}")
+    return _make(text) if _DEFINITION.match(text) else None
+
+
+def _make(definition: str, /) -> Frame:
+    from framekit_plugins.crs._frame import make_frame
+
+    return make_frame(definition)

@@ -1,0 +1,16 @@
+"""The short names of common datums, and the EPSG code of the CRS that each stands for."""
+
+GEOGRAPHIC = {
+    "WGS84": 4326, "NAD27": 4267, "NAD83": 4269, "ETRS89": 4258, "ED50": 4230, "OSGB36": 4277,
+    "GDA94": 4283, "GDA2020": 7844, "NZGD2000": 4167, "SIRGAS2000": 4674, "JGD2011": 6668,
+    "CGCS2000": 4490,
+}  # fmt: skip
+_GEOCENTRIC = {
+    "ITRF88": 4910, "ITRF89": 4911, "ITRF90": 4912, "ITRF91": 4913, "ITRF92": 4914,
+    "ITRF93": 4915, "ITRF94": 4916, "ITRF96": 4917, "ITRF97": 4918, "ITRF2000": 4919,
+    "ITRF2005": 4896, "ITRF2008": 5332, "ITRF2014": 7789, "ITRF2020": 9988,
+    "ETRF89": 7914, "ETRF90": 7916, "ETRF91": 7918, "ETRF92": 7920, "ETRF93": 7922,
+    "ETRF94": 7924, "ETRF96": 7926, "ETRF97": 7928, "ETRF2000": 7930, "ETRF2005": 8397,
+    "ETRF2014": 8401, "ETRF2020": 10569,
+}  # fmt: skip
+ALIASES = {f"EPSG:{code}": name for name, code in (GEOGRAPHIC | _GEOCENTRIC).items()}

@@ -1,0 +1,165 @@
+"""Areas of use, and which points lie in them."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from framekit.plugin import WGS84, FloatArray, Real, Vector, kernel
+
+Mask: TypeAlias = np.ndarray[Any, np.dtype[np.bool]]
+Box: TypeAlias = tuple[float, float, float, float]
+"""West, south, east and north in degrees, with west <= east."""
+
+# A point on the edge of an area stays inside it through the rounding of a projection: 1 cm.
+_SLACK = 1e-7
+
+
+class Area(NamedTuple):
+    """Boxes of latitude and Greenwich longitude, of which none crosses the antimeridian."""
+
+    boxes: tuple[Box, ...]
+
+    @classmethod
+    def of(cls, west: float, south: float, east: float, north: float) -> Area:
+        """The area that runs eastwards from `west` to `east`."""
+        if west <= east:
+            return cls(((west, south, east, north),))
+        return cls(((west, south, 180.0, north), (-180.0, south, east, north)))
+
+    def overlap(self, other: Area) -> Area:
+        """What the two have in common, which may be no box at all."""
+        return Area(
+            tuple(
+                (max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3]))
+                for a in self.boxes
+                for b in other.boxes
+                if a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
+            )
+        )
+
+    def meets(self, other: Area) -> bool:
+        """Whether the two overlap."""
+        for west, south, east, north in self.boxes:
+            for box in other.boxes:
+                if west < box[2] and box[0] < east and south < box[3] and box[1] < north:
+                    return True
+        return False
+
+    def covers(self, other: Area) -> bool:
+        """Whether all of `other` lies in this area."""
+        return all(any(_within(inner, outer) for outer in self.boxes) for inner in other.boxes)
+
+    @property
+    def size(self) -> float:
+        """The share of the globe."""
+        return sum(
+            (east - west) * (math.sin(math.radians(north)) - math.sin(math.radians(south))) / 720
+            for west, south, east, north in self.boxes
+        )
+
+    def __str__(self) -> str:
+        first, last = self.boxes[0], self.boxes[-1]
+        return f"latitude {first[1]:g} to {first[3]:g}, longitude {first[0]:g} to {last[2]:g}"
+
+
+WORLD = Area.of(-180.0, -90.0, 180.0, 90.0)
+
+
+def _within(inner: Box, outer: Box) -> bool:
+    west, south, east, north = outer
+    return west <= inner[0] and south <= inner[1] and inner[2] <= east and inner[3] <= north
+
+
+class Places:
+    """Where the points of one block are. Their bounds settle most questions for all at once.
+
+    `position` is geocentric, or geographic with longitudes east of `meridian`. `swapped` gives
+    the places that the caller's first two columns would mean in the other order.
+    """
+
+    def __init__(
+        self,
+        position: Vector,
+        *,
+        geocentric: bool = False,
+        meridian: float = 0.0,
+        swapped: Callable[[], Places] | None = None,
+    ) -> None:
+        self._position, self._geocentric, self._meridian = position, geocentric, meridian
+        self._swapped = swapped and functools.cache(swapped)
+        self._known_bounds: Box | None = None
+        self._known_angles: tuple[FloatArray, FloatArray] | None = None
+
+    def inside(self, area: Area, margin: float = 0.0) -> Mask | bool:
+        """Which points lie in `area`, or at most `margin` degrees outside it."""
+        if area == WORLD:
+            return True
+        bounds, margin = self._bounds(), margin + _SLACK
+        found: Mask | bool = False
+        for box in area.boxes:
+            for turn in (0.0, 360.0, -360.0):
+                west, east = box[0] + turn - margin, box[2] + turn + margin
+                south, north = box[1] - margin, box[3] + margin
+                if west > bounds[2] or east < bounds[0] or south > bounds[3] or north < bounds[1]:
+                    continue
+                if _within(bounds, (west, south, east, north)):
+                    return True
+                phi, lam = self._angles()
+                found = found | ((lam >= west) & (lam <= east) & (phi >= south) & (phi <= north))
+        return found
+
+    def inside_if_swapped(self, area: Area) -> Mask | bool:
+        """Which points would lie in `area` if the caller's first two columns were swapped."""
+        return self._swapped is not None and self._swapped().inside(area)
+
+    def _angles(self) -> tuple[FloatArray, FloatArray]:
+        if self._known_angles is None:
+            phi, lam, _ = WGS84.to_geodetic(*self._position) if self._geocentric else self._position
+            self._known_angles = phi, lam + self._meridian if self._meridian else lam
+        return self._known_angles
+
+    def _bounds(self) -> Box:
+        if self._known_bounds is None:
+            self._known_bounds = self._geocentric_bounds() or self._angle_bounds()
+        return self._known_bounds
+
+    def _angle_bounds(self) -> Box:
+        phi, lam = self._angles()
+        (west, east), (south, north) = _range(lam), _range(phi)
+        if west < -360 or east > 360:
+            self._known_angles = phi, (lam + 180) % 360 - 180
+            west, east = -180, 180
+        return west, south, east, north
+
+    def _geocentric_bounds(self) -> Box | None:
+        """Bounds that need no trigonometry for each point, if x or y keeps its sign."""
+        if not self._geocentric or self._meridian:
+            return None
+        x, y, z = self._position
+        for along, across, quarter in ((x, y, 0.0), (y, x, 90.0)):
+            least, most = _range(along)
+            if least * most > 0:
+                rise, turn = map(_range, _slopes(along, across, z))
+                middle, sense = quarter - 180 * (least < 0), -1 if quarter else 1
+                lam = [middle + sense * math.degrees(math.atan(slope)) for slope in turn]
+                # Above the ellipsoid, the latitude lies between the geocentric one and this.
+                slopes = [slope / scale for slope in rise for scale in (1, 1 - 1.01 * WGS84.e2)]
+                phi = [math.degrees(math.atan(slope)) for slope in slopes]
+                return min(lam), min(phi), max(lam), max(phi)
+        return None
+
+
+@kernel
+def _slopes(along: Real, across: Real, z: Real) -> tuple[Real, Real]:
+    return z / np.sqrt(along * along + across * across), across / along
+
+
+def _range(values: FloatArray) -> tuple[float, float]:
+    if len(values) == 1:
+        return values.item(), values.item()
+    return float(np.fmin.reduce(values)), float(np.fmax.reduce(values))

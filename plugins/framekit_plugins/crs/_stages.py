@@ -1,0 +1,262 @@
+"""PROJ pipelines taken apart into stages, and run.
+
+Geocentric conversions and Helmert steps run here: they are then exact at any height and in both
+directions, and carry velocities and covariances. Every other stage runs on PROJ. Outside the
+geocentric stretches, coordinates are latitude, longitude and height in degrees and metres.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+import pyproj
+
+from framekit import Ellipsoid, FileError
+from framekit.plugin import FloatArray, Points, Real, Transform, Vector, local_axes
+
+_ARC_SECOND = math.pi / 648_000
+_YEAR = 365.25 * 86_400
+_FILES = re.compile(r'(\+(?:\w*grids|model|file)=)("[^"]*"|\S+)')
+_BOOKKEEPING = ("axisswap", "unitconvert")
+
+
+@attrs.frozen
+class Geocentric:
+    """From geographic to geocentric coordinates."""
+
+    ellipsoid: Ellipsoid
+    inverse: bool = False
+
+    def apply(self, points: Points) -> Points:
+        if not self.inverse:
+            axes = local_axes(*points.position[:2]).mT if points.needs_jacobian else None
+            return points.moved(self.ellipsoid.to_cartesian(*points.position), axes)
+        place = self.ellipsoid.to_geodetic(*points.position)
+        return points.moved(place, local_axes(*place[:2]) if points.needs_jacobian else None)
+
+    def undoes(self, other: Stage) -> bool:
+        """GRS 1980 and WGS 84 differ by 0.1 mm and count as one, as they do in PROJ."""
+        return (
+            isinstance(other, Geocentric)
+            and other.inverse != self.inverse
+            and abs(other.ellipsoid.a - self.ellipsoid.a) < 1e-6
+            and abs(other.ellipsoid.f - self.ellipsoid.f) < 2e-11
+        )
+
+
+@attrs.frozen
+class Helmert:
+    """Shifts (m), position-vector rotations (rad) and scale, with their rates per year."""
+
+    values: tuple[float, ...]
+    rates: tuple[float, ...]
+    reference_epoch: float
+    inverse: bool = False
+
+    def transform(self, epoch: Real | None, with_rates: bool) -> Transform:
+        values, rates = np.array(self.values), np.array(self.rates)
+        if epoch is not None and any(self.rates):
+            values = values + np.multiply.outer(epoch - self.reference_epoch, rates)
+        turn, scale = np.eye(3) + _cross(values[..., 3:6]), 1 + values[..., 6, None, None]
+        rates /= _YEAR
+        change = rates[6] * turn + scale * _cross(rates[3:6]) if with_rates else None
+        linear = Transform.linear(scale * turn, change)
+        whole = linear.then(Transform.translation(values[..., :3], rates[:3]))
+        return whole.inverse() if self.inverse else whole
+
+
+def _cross(vector: FloatArray) -> FloatArray:
+    """The matrix that takes the cross product with `vector`."""
+    matrix = np.zeros((*vector.shape, 3))
+    matrix[..., (2, 0, 1), (1, 2, 0)] = vector
+    return matrix - matrix.mT
+
+
+@attrs.frozen
+class OnProj:
+    """One step of a pipeline, such as "+proj=hgridshift +grids=conus"."""
+
+    text: str
+    inverse: bool = False
+
+    @property
+    def method(self) -> str:
+        return _parameters(self.text)["proj"]
+
+    @property
+    def files(self) -> list[str]:
+        """The files that it reads. An optional one begins with "@"."""
+        return [name for _, names in _FILES.findall(self.text) for name in _listed(names)]
+
+    def reading(self, paths: dict[str, str]) -> OnProj:
+        """This step with paths for its files. A file that has no path is left out."""
+
+        def located(match: re.Match[str]) -> str:
+            found = ",".join(paths[name] for name in _listed(match[2]) if name in paths)
+            return '{}"{}"'.format(match[1], found.replace('"', '""'))
+
+        return OnProj(_FILES.sub(located, self.text), self.inverse)
+
+
+Stage: TypeAlias = Geocentric | Helmert | OnProj
+
+
+def _listed(names: str) -> list[str]:
+    return names.strip('"').split(",")
+
+
+def needs_epoch(stage: Stage) -> bool:
+    """Whether a stage depends on time."""
+    if isinstance(stage, OnProj):
+        return stage.method == "defmodel" or "+t_epoch=" in stage.text
+    return isinstance(stage, Helmert) and any(stage.rates)
+
+
+def backwards(stages: Sequence[Stage]) -> tuple[Stage, ...]:
+    """The stages that undo these."""
+    return tuple(attrs.evolve(stage, inverse=not stage.inverse) for stage in reversed(stages))
+
+
+def split(pipeline: str) -> list[OnProj]:
+    """The steps of a pipeline that starts from geographic or geocentric coordinates.
+
+    Those that only put its input in PROJ's own order and units are left out.
+    """
+    texts = [text.strip() for text in pipeline.removeprefix("+proj=pipeline").split("+step")]
+    steps = [OnProj(text.removeprefix("+inv "), text.startswith("+inv ")) for text in texts if text]
+    return list(itertools.dropwhile(lambda step: step.method in _BOOKKEEPING, steps))
+
+
+def read_stages(pipeline: str) -> tuple[Stage, ...]:
+    """The stages of a datum operation. They move the height, which a 2D pipeline sets aside."""
+    steps = split(pipeline)
+    while steps and steps[-1].method in _BOOKKEEPING:
+        steps.pop()
+    idle = ("+proj=noop", "+proj=push +v_3", "+proj=pop +v_3")
+    return tuple(_native(step) for step in steps if step.text not in idle)
+
+
+def _native(step: OnProj) -> Stage:
+    given = _parameters(step.text)
+    if step.method == "cart":
+        return Geocentric(_ellipsoid(step.text.replace("=cart", "=longlat")), step.inverse)
+    if step.method != "helmert" or "exact" in given or "theta" in given:
+        return step
+    turn = -_ARC_SECOND if given.get("convention") == "coordinate_frame" else _ARC_SECOND
+    units = {"x": 1, "y": 1, "z": 1, "rx": turn, "ry": turn, "rz": turn, "s": 1e-6}
+    values, rates = (
+        tuple(float(given.get(prefix + name, 0)) * unit for name, unit in units.items())
+        for prefix in ("", "d")
+    )
+    return Helmert(values, rates, float(given.get("t_epoch", 0)), step.inverse)
+
+
+def _parameters(text: str) -> dict[str, str]:
+    return dict(re.findall(r"\+(\w+)=?(\S*)", text))
+
+
+@functools.lru_cache(maxsize=256)
+def _ellipsoid(definition: str) -> Ellipsoid:
+    return ellipsoid_of(pyproj.CRS(definition))
+
+
+def ellipsoid_of(crs: pyproj.CRS) -> Ellipsoid:
+    """The ellipsoid of a geodetic CRS."""
+    assert crs.ellipsoid is not None
+    return Ellipsoid(crs.ellipsoid.semi_major_metre, crs.ellipsoid.inverse_flattening or math.inf)
+
+
+def simplified(stages: Iterable[Stage]) -> tuple[Stage, ...]:
+    """The stages without conversions that the next one undoes."""
+    kept: list[Stage] = []
+    for stage in stages:
+        if kept and isinstance(stage, Geocentric) and stage.undoes(kept[-1]):
+            kept.pop()
+        else:
+            kept.append(stage)
+    return tuple(kept)
+
+
+class Pipeline(NamedTuple):
+    """Steps that run on PROJ, between coordinates that are angles or not."""
+
+    text: str
+    from_angles: bool
+    to_angles: bool
+
+    @classmethod
+    def of(cls, steps: Iterable[OnProj], from_angles: bool, to_angles: bool) -> Pipeline:
+        texts = (f"+step {'+inv ' * step.inverse}{step.text}" for step in steps)
+        return cls(" ".join(["+proj=pipeline", *texts]), from_angles, to_angles)
+
+    def apply(
+        self, position: Vector, epoch: Real | None = None, *, inverse: bool = False
+    ) -> Vector:
+        """The new coordinates, which are not finite where PROJ has none."""
+        before, after = (self.to_angles, self.from_angles)[:: 1 if inverse else -1]
+        a, b, c = position
+        a, b = (b * (math.pi / 180), a * (math.pi / 180)) if before else (a.copy(), b.copy())
+        columns = [a, b, c.copy(), *([] if epoch is None else [np.full(len(a), epoch)])]
+        direction = pyproj.enums.TransformDirection["INVERSE" if inverse else "FORWARD"]
+        # pyproj would take an array of one element for a number, and give a number back.
+        given = [column.item() for column in columns] if len(a) == 1 else columns
+        moved = _transformer(self.text).transform(
+            *given, radians=True, direction=direction, inplace=True
+        )
+        a, b, c = np.array(moved[:3])[:, None] if len(a) == 1 else moved[:3]
+        return (b * (180 / math.pi), a * (180 / math.pi), c) if after else (a, b, c)
+
+
+@functools.lru_cache(maxsize=256)
+def _transformer(text: str) -> pyproj.Transformer:
+    try:
+        return pyproj.Transformer.from_pipeline(text)
+    except pyproj.exceptions.ProjError as error:
+        files = " or ".join(names for _, names in _FILES.findall(text))
+        raise FileError(
+            f"PROJ cannot read the grid {files}. It may be damaged or cut short: fetch it again."
+            if files
+            else f"PROJ cannot run {text}: {error}"
+        ) from error
+
+
+class Program:
+    """Stages made ready to run, on points that are `geocentric` or geographic."""
+
+    def __init__(self, stages: Iterable[Stage], geocentric: bool) -> None:
+        self._parts: list[Geocentric | Pipeline | tuple[Helmert, ...]] = []
+        for kind, group in itertools.groupby(simplified(stages), type):
+            run: tuple = tuple(group)  # type: ignore[type-arg]
+            if kind is Geocentric:
+                self._parts += run
+                geocentric = not run[-1].inverse
+            elif kind is OnProj:
+                self._parts.append(Pipeline.of(run, not geocentric, not geocentric))
+            else:
+                self._parts.append(run)
+        self.may_fail = any(isinstance(part, Pipeline) for part in self._parts)
+
+    def apply(self, points: Points, epoch: Real | None) -> Points:
+        for part in self._parts:
+            if isinstance(part, Geocentric):
+                points = part.apply(points)
+            elif isinstance(part, Pipeline):
+                points = points.moved(part.apply(points.position, epoch))
+            else:
+                build = _joined if np.ndim(epoch) else _joined_once
+                points = points.transformed(build(part, epoch, points.needs_jacobian))
+        return points
+
+
+def _joined(steps: tuple[Helmert, ...], epoch: Real | None, with_rates: bool) -> Transform:
+    return functools.reduce(Transform.then, (step.transform(epoch, with_rates) for step in steps))
+
+
+_joined_once = functools.lru_cache(maxsize=64)(_joined)

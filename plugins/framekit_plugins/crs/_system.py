@@ -1,0 +1,231 @@
+"""System: a CRS reduced to its datums, its projection and its units."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import math
+import re
+import textwrap
+from typing import Any, Literal
+
+import attrs
+import pyproj
+
+from framekit import Ellipsoid, InputError, NotFoundError
+from framekit_plugins.crs._area import WORLD, Area
+from framekit_plugins.crs._catalogue import End, Operation, catalogue
+from framekit_plugins.crs._stages import Pipeline, ellipsoid_of, split
+
+_CODE = re.compile(r"\w+:[\w.:+]+")
+_UNITS = {"metre": "m", "meter": "m", "foot": "ft", "US survey foot": "ftUS"}
+_AXES = {"west": "westing", "south": "southing", "down": "depth"}
+
+
+@attrs.frozen
+class Datum:
+    """A datum, by its code if it has one. `link` is the operation that a bound CRS brings along."""
+
+    code: str
+    name: str = attrs.field(eq=False)
+    link: Operation | None = None
+    meridian: float = 0.0
+
+
+@attrs.frozen(eq=False)
+class System:
+    """What the conversions need to know of a CRS.
+
+    `height_unit` is the third coordinate's unit in metres, negative for a depth. `northing_first`
+    is the order in which `projection` gives its results. `zone` is that projection's area of use.
+    """
+
+    definition: str
+    name: str
+    title: str
+    kind: Literal["cartesian", "geographic", "projected"]
+    axes: tuple[str, ...]
+    units: tuple[str, ...]
+    datum: Datum
+    vertical: Datum | None
+    ellipsoid: Ellipsoid
+    height_unit: float
+    projection: Pipeline | None
+    northing_first: bool
+    zone: Area
+    key: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return read_system, (self.definition,)
+
+
+@functools.lru_cache(maxsize=1024)
+def read_system(definition: str) -> System:
+    """The system for an authority's code, WKT, PROJJSON or a PROJ string."""
+    coded = _CODE.fullmatch(definition) is not None
+    try:
+        crs = pyproj.CRS(definition)
+    except pyproj.exceptions.CRSError as error:
+        if coded:
+            version = pyproj.database.get_database_metadata("EPSG.VERSION")
+            raise NotFoundError(
+                f"Unknown frame {definition!r}: PROJ's database (EPSG {version}) has no coordinate "
+                "reference system with this code. Is it that of a datum or an operation?"
+            ) from None
+        reason = str(error).rpartition("Internal Proj Error: ")[2].removesuffix(")")
+        raise InputError(
+            f"Cannot read {textwrap.shorten(definition, 70)!r} as a coordinate reference system: "
+            f"{textwrap.shorten(reason, 200)}"
+        ) from None
+    if coded:
+        return _describe(crs, definition, definition, definition, None)
+    match = None if crs.is_bound else crs.to_authority()
+    namesake = match and pyproj.CRS.from_authority(*match)
+    if match and namesake and namesake.equals(crs):
+        return read_system(":".join(match))
+    name = " ".join(definition.split()) if "proj=" in definition else crs.name
+    key = "CRS#" + hashlib.sha256(crs.to_wkt().encode()).hexdigest()[:16]
+    return _describe(crs, definition, name, key, namesake)
+
+
+def _describe(crs: Any, definition: str, name: str, key: str, namesake: Any) -> System:
+    whole, outer_link = _unbound(crs)
+    parts = whole.sub_crs_list or [whole]
+    plan, link = _unbound(parts[0])
+    kind = _kind(plan, name)
+    if len(parts) > 1 and not (len(parts) == 2 and parts[1].is_vertical):
+        raise InputError(f"{name} has an axis that is neither a position nor a height.")
+    datum = _geodetic_datum(plan.geodetic_crs, link or outer_link)
+    vertical = _vertical_datum(*_unbound(parts[1])) if len(parts) > 1 else None
+
+    first, second, *more = whole.axis_info
+    northing_first = _is_northing(first, second)
+    east, north = (second, first) if northing_first else (first, second)
+    up = more[0] if more else east if kind == "projected" else None
+    height_unit, down = (
+        up.unit_conversion_factor if up else 1.0,
+        bool(up and up.direction == "down"),
+    )
+    axes: tuple[str, ...] = ("latitude", "longitude", "depth" if down else "height")
+    units = ("deg", "deg", _unit(up) if up else "m")
+    projection, zone, title = None, WORLD, whole.name
+    if kind == "cartesian":
+        axes, units = ("x", "y", "z"), ("m", "m", "m")
+    elif kind == "projected":
+        # Around a pole both axes point north, or both south.
+        turned = east.direction != north.direction
+        across = _AXES.get(east.direction, "easting") if turned else "easting"
+        along = _AXES.get(north.direction, "northing") if turned else "northing"
+        axes, units = (across, along, axes[2]), (_unit(east), _unit(north), units[2])
+        projection = _projection(plan, name)
+        title = plan.coordinate_operation.method_name if title == "unknown" else title
+        zone = _zone(plan, namesake if datum.code in catalogue().touching else None)
+    return System(
+        definition, name, title, kind, axes, units, datum, vertical,
+        ellipsoid_of(plan.geodetic_crs), -height_unit if down else height_unit,
+        projection, northing_first, zone, key,
+    )  # fmt: skip
+
+
+def _unbound(crs: Any) -> tuple[Any, Any]:
+    """The CRS itself, and its bound form if it has one, as it does with +towgs84."""
+    return (crs.source_crs, crs) if crs.is_bound else (crs, None)
+
+
+def _kind(crs: Any, name: str) -> Literal["cartesian", "geographic", "projected"]:
+    axes = crs.axis_info
+    if crs.is_vertical:
+        raise InputError(
+            f"{name} ({crs.name}) holds heights alone. Join it to a horizontal CRS, as in "
+            "'EPSG:4326+5773'."
+        )
+    if crs.is_projected:
+        return "projected"
+    if crs.is_geocentric and all(axis.unit_conversion_factor == 1 for axis in axes):
+        return "cartesian"
+    directions = {axis.direction for axis in axes[:2]}
+    if crs.is_geographic and not crs.is_derived and directions == {"north", "east"}:
+        return "geographic"
+    raise InputError(
+        f"{name} ({crs.type_name}) cannot be a frame. Use a CRS that is projected, geocentric "
+        "in metres, or in plain latitude and longitude; for a site grid, see fit_helmert."
+    )
+
+
+def _is_northing(first: Any, second: Any) -> bool:
+    if first.direction == second.direction:
+        return bool(first.name.lower().startswith("northing"))
+    return first.direction in ("north", "south")
+
+
+def _unit(axis: Any) -> str:
+    return str(_UNITS.get(axis.unit_name, axis.unit_name))
+
+
+def _projection(crs: Any, name: str) -> Pipeline:
+    flat = crs.to_2d()
+    try:
+        text = pyproj.Transformer.from_crs(flat.geodetic_crs, flat).to_proj4()
+    except pyproj.exceptions.ProjError:
+        text = None
+    if not text:
+        method = crs.coordinate_operation.method_name
+        raise InputError(f"PROJ does not have the projection of {name}: {method}.")
+    return Pipeline.of(split(text), True, False)
+
+
+def _zone(crs: Any, namesake: Any) -> Area:
+    """The stated area of use; else that of the CRS that it resembles, or of its UTM zone."""
+    stated = crs.area_of_use or (namesake and namesake.area_of_use)
+    if stated:
+        return Area.of(*stated.bounds)
+    if utm := re.fullmatch(r"(\d+)([NS])", crs.utm_zone or ""):
+        west, (south, north) = 6 * int(utm[1]) - 186, (0, 84) if utm[2] == "N" else (-80, 0)
+        return Area.of(west, south, west + 6, north)
+    return WORLD
+
+
+def _geodetic_datum(crs: Any, bound: Any) -> Datum:
+    shape, meridian = ellipsoid_of(crs), crs.prime_meridian
+    longitude = math.degrees(meridian.longitude * meridian.unit_conversion_factor)
+    code = _listed("geodetic", crs)
+    if code and not _has_ellipsoid(code, shape):
+        code = None
+    code = code or f"{crs.datum.name}|{shape.a:.4f}|{shape.f:.12f}|{longitude:.8f}"
+    name = crs.datum.name if crs.name == "unknown" else crs.name
+    return Datum(code, name, _link(End("", name, code, "geographic 2D"), bound), longitude)
+
+
+def _has_ellipsoid(datum: str, shape: Ellipsoid) -> bool:
+    """Whether a datum that goes by a known name also has that datum's ellipsoid."""
+    for operation in catalogue().touching.get(datum, ())[:1]:
+        end = operation.source if operation.source.datum == datum else operation.target
+        own = ellipsoid_of(pyproj.CRS(end.code))
+        return abs(own.a - shape.a) < 1e-3 and abs(own.f - shape.f) < 1e-10
+    return True
+
+
+def _vertical_datum(crs: Any, bound: Any) -> Datum:
+    code = _listed("vertical", crs) or crs.datum.name
+    return Datum(code, crs.name, _link(End("", crs.name, code, "up"), bound))
+
+
+def _listed(kind: str, crs: Any) -> str | None:
+    described = crs.to_json_dict()
+    datum = described.get("datum") or described["datum_ensemble"]
+    if "id" in datum:
+        return f"{datum['id']['authority']}:{datum['id']['code']}"
+    return catalogue().datum_named(kind, datum["name"])
+
+
+def _link(start: End, bound: Any) -> Operation | None:
+    if bound is None:
+        return None
+    hub, given = bound.target_crs, bound.coordinate_operation
+    end = End("", hub.name, _geodetic_datum(hub, None).code, "geographic 2D")
+    pipeline = given.to_proj4()
+    if not pipeline or hub.is_geocentric:
+        raise InputError(f"PROJ cannot run the operation that this CRS is bound to: {given.name}.")
+    accuracy = given.accuracy if given.accuracy >= 0 else None
+    name = f"the CRS's own {given.method_name}"
+    return Operation("", name, start, end, accuracy, pipeline=pipeline)
