@@ -229,13 +229,20 @@ def _print_angles(look: Look, format: Format | None) -> None:
     emit(columns, rows(), format)
 
 
-def _print_passes(passes: Passes, format: Format | None) -> None:
-    def tenths(time: fk.Time | None) -> str | None:
-        return None if time is None else f"{(time + 0.05).iso}"[:21].ljust(20, ".").ljust(21, "0")
+def _tenths(time: fk.Time | None) -> str | None:
+    """ISO text to the nearest 0.1 s."""
+    if time is None:
+        return None
+    whole, _, fraction = (time + 0.05).iso.partition(".")
+    return f"{whole}.{fraction[:1] or 0}"
 
+
+def _print_passes(passes: Passes, format: Format | None) -> None:
     if passes.gaps:
-        gaps = (f"{g.satellite} {g.start.iso[:19]} to {g.end.iso[:19]}" for g in passes.gaps)
-        say(f"Gaps in the data: {listing(gaps, 6)}.")
+        gaps = (
+            f"{gap.satellite} {_tenths(gap.start)} to {_tenths(gap.end)}" for gap in passes.gaps
+        )
+        say(f"Gaps in the data: {listing(gaps, 4)}.")
     columns = [
         Column("satellite"),
         *(_time_column(name, passes.start) for name in ("start", "culmination", "end")),
@@ -246,7 +253,7 @@ def _print_passes(passes: Passes, format: Format | None) -> None:
     rows = (
         [
             one.satellite,
-            *map(tenths, (one.start, one.culmination, one.end)),
+            *map(_tenths, (one.start, one.culmination, one.end)),
             *(one.max_elevation, one.start_azimuth, one.end_azimuth),
             *(one.start_cause, one.end_cause),
         ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-_SYSTEMS = {
+SYSTEMS = {
     "G": "GPS",
     "R": "GLONASS",
     "E": "Galileo",
@@ -18,10 +18,10 @@ _SYSTEMS = {
 def system_of(satellite: str) -> str:
     """The constellation of an id such as G05, or its letter if unknown; "other" for any name."""
     if re.fullmatch(r"[A-Z]\d{2,3}", satellite):
-        return _SYSTEMS.get(satellite[0], satellite[0])
+        return SYSTEMS.get(satellite[0], satellite[0])
     return "other"
 
 
 def system_rank(system: str) -> tuple[int, str]:
     """A key that sorts constellations in the customary order, GPS first."""
-    return [*_SYSTEMS.values(), system].index(system), system
+    return [*SYSTEMS.values(), system].index(system), system

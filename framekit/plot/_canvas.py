@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,25 +10,26 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from framekit._arrays import BoolArray, FloatArray
-from framekit._errors import InputError, import_extra
+from framekit._errors import InputError, import_extra, listing
 from framekit._files import AnyPath, whole_file
 from framekit._time.instant import Time
-from framekit._tools.systems import system_of, system_rank
+from framekit._tools.systems import SYSTEMS, system_of, system_rank
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# The first seven are from Okabe and Ito's palette for colour-blind readers.
+# The first six are from Okabe and Ito's palette for colour-blind readers.
 PALETTE = (
-    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"),
-    *("#7f3c8d", "#8c6d31", "#7f7f7f"),
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#7f3c8d", "#8c6d31", "#7a9a01", "#444444"),
 )
 INK, FAINT = "#333333", "#dddddd"
 _MOST_LABELS = 300
+_MOST_ROWS = 160
 
 
 class Group(NamedTuple):
-    """Satellites that share a colour and an entry in the legend."""
+    """A constellation, and which of the satellites belong to it."""
 
     label: str
     colour: str
@@ -55,20 +57,40 @@ def saved(figure: Figure, path: AnyPath | None) -> Figure:
 
 
 def groups(satellites: Sequence[str]) -> list[Group]:
-    """One group for each of a few satellites, or else for each constellation."""
-    if len(satellites) <= len(PALETTE):
-        return [Group(name, PALETTE[row], [row]) for row, name in enumerate(satellites)]
+    """The constellations in their customary order. Each known one always has the same colour."""
     systems = [system_of(name) for name in satellites]
+    ranks = sorted(map(system_rank, set(systems)))
+    spare = itertools.cycle(PALETTE[len(SYSTEMS) :])
     return [
-        Group(system, PALETTE[k % len(PALETTE)], [r for r, s in enumerate(systems) if s == system])
-        for k, system in enumerate(sorted(set(systems), key=system_rank))
+        Group(
+            system,
+            PALETTE[rank] if rank < len(SYSTEMS) else next(spare),
+            [row for row, own in enumerate(systems) if own == system],
+        )
+        for rank, system in ranks
     ]
 
 
-def colours_of(satellites: Sequence[str]) -> list[str]:
-    """The colour of each satellite's group."""
-    by_row = {row: group.colour for group in groups(satellites) for row in group.rows}
-    return [by_row[row] for row in range(len(satellites))]
+def colours_and_keys(satellites: Sequence[str]) -> tuple[list[str], list[Any]]:
+    """Each satellite's colour, and the entries for a legend.
+
+    Many satellites of several constellations take their constellation's colour. Otherwise they
+    take turns through the palette, and if it repeats only the names on the paths tell them apart.
+    """
+    found, few = groups(satellites), len(satellites) <= len(PALETTE)
+    colours = [PALETTE[row % len(PALETTE)] for row in range(len(satellites))]
+    if few:
+        return colours, list(map(key, satellites, colours))
+    if len(found) == 1:
+        return colours, []
+    by_row = {row: group.colour for group in found for row in group.rows}
+    return [by_row[row] for row in sorted(by_row)], [key(g.label, g.colour) for g in found]
+
+
+def gaps_note(satellites: Sequence[str], values: FloatArray) -> str:
+    """A line for a title that names the satellites with NaN in their row of values, if any."""
+    lacking = np.compress(np.isnan(values).any(axis=1), satellites)
+    return f"\nGaps in the data of {listing(lacking, 6)}" if len(lacking) else ""
 
 
 def style(axes: Any, xlabel: str = "", ylabel: str = "") -> None:
@@ -81,15 +103,17 @@ def style(axes: Any, xlabel: str = "", ylabel: str = "") -> None:
     axes.spines[:].set_color("#aaaaaa")
 
 
-def time_axis(axes: Any, time: Time) -> None:
+def time_axis(axes: Any, time: Time, *, labelled: bool) -> None:
     """Make the x axis run over these times, which are in order."""
-    from matplotlib import dates
+    dates = import_extra("matplotlib.dates", "plot")
 
     locator = dates.AutoDateLocator(tz="UTC")
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, "UTC", show_offset=False))
-    axes.set_xlim(time[0].datetime64, time[-1].datetime64)
-    axes.set_xlabel(f"Time ({time.scale})")
+    margin = 0 if time[-1] > time[0] else 60
+    axes.set_xlim((time[0] - margin).datetime64, (time[-1] + margin).datetime64)
+    axes.set_xlabel(f"Time ({time.scale})" if labelled else "")
+    axes.tick_params(labelbottom=labelled)
 
 
 def in_order(time: Time) -> Any:
@@ -109,13 +133,13 @@ def key(label: str, colour: str, marker: str = "", **looks: Any) -> Any:
     """An entry for a legend: a line, or else a marker."""
     from matplotlib.lines import Line2D
 
-    line = "none" if marker else "-"
-    return Line2D([], [], label=label, color=colour, marker=marker, linestyle=line, **looks)
+    line: Any = "none" if marker else "-"
+    return Line2D([], [], label=label, color=colour, marker=marker, linestyle=line, lw=2.5, **looks)
 
 
 def legend(figure: Figure, keys: Sequence[Any]) -> None:
     """One legend below the whole figure."""
-    across = min(len(keys), int(figure.get_figwidth() / 1.35))
+    across = int(figure.get_figwidth() / 1.35)
     figure.legend(handles=keys, loc="outside lower center", ncols=across, frameon=False, fontsize=9)
 
 
@@ -123,16 +147,26 @@ def draw_path(
     axes: Any, x: FloatArray, y: FloatArray, joined: BoolArray, colour: str, crowd: int
 ) -> None:
     """One of `crowd` paths: lines between the neighbours that are `joined`, and lone dots."""
-    width, alpha = (1.6, 1.0) if crowd <= 10 else (1.1, 0.6) if crowd <= 40 else (0.7, 0.35)
-    lone = ~(np.append(joined, False) | np.insert(joined, 0, False)) & ~np.isnan(x + y)
+    width, alpha = (1.6, 1.0) if crowd <= 10 else (1.1, 0.7) if crowd <= 40 else (0.7, 0.35)
+    lone = ~(np.append(joined, False) | np.insert(joined, 0, False)) & ~np.isnan(y)
     cuts = np.flatnonzero(~joined) + 1
-    x, y, lone = (
-        np.insert(x, cuts, np.nan),
-        np.insert(y, cuts, np.nan),
-        np.insert(lone, cuts, False),
-    )
+    x = np.insert(x, cuts, x[cuts])
+    y, lone = np.insert(y, cuts, np.nan), np.insert(lone, cuts, False)
     dots = {"marker": ".", "markersize": 3, "markevery": lone.tolist()} if lone.any() else {}
     axes.plot(x, y, color=colour, linewidth=width, alpha=alpha, **dots)
+
+
+def rows_height(count: int) -> float:
+    """The inches that `name_rows` needs."""
+    return 0.095 * min(count, _MOST_ROWS)
+
+
+def name_rows(axes: Any, names: Sequence[str]) -> None:
+    """Give the y axis a row for each name, from the top. Of very many, only some are written."""
+    rows, size = range(0, len(names), -(-len(names) // _MOST_ROWS)), 8 if len(names) <= 12 else 6.5
+    axes.set_yticks(rows, [names[row] for row in rows], fontsize=size, parse_math=False)
+    axes.set_ylim(len(names) - 0.3, -0.7)
+    axes.grid(axis="y", color="#f0f0f0")
 
 
 def name_points(axes: Any, points: Iterable[tuple[str, float, float, str]]) -> None:

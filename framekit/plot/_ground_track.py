@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from framekit._arrays import FloatArray
-from framekit._errors import CoverageError, listing
+from framekit._errors import CoverageError
 from framekit._files import AnyPath
 from framekit._sources.source import Satellites, Source
 from framekit._time.instant import as_time
@@ -39,19 +39,17 @@ def ground_track(
     if not known.any():
         raise CoverageError(f"The source has no data for {satellites_text(names)} at {times}.")
     title = f"Ground track of {satellites_text(names)}, {canvas.period(times)}"
-    if not known.all():
-        title += f"\nGaps in the data: {listing(np.compress(~known.all(axis=1), names))}"
-    figure = canvas.new_figure(11, 6.4, title)
+    figure = canvas.new_figure(11, 6.4, title + canvas.gaps_note(names, latitude))
     axes = figure.subplots()
     _draw_map(axes)
+    colours, keys = canvas.colours_and_keys(names)
     starts = []
-    for row, colour in enumerate(canvas.colours_of(names)):
+    for row, colour in enumerate(colours):
         x, y = longitude[row], latitude[row]
         canvas.draw_path(axes, *_across_date_line(x, y), colour, len(names))
         for k in np.flatnonzero(known[row])[:1]:
             axes.plot(x[k], y[k], "o", color=colour, markersize=4.5, zorder=4)
             starts.append((names[row], x[k], y[k], colour))
-    keys = [canvas.key(group.label, group.colour) for group in canvas.groups(names)]
     canvas.legend(figure, [*keys, canvas.key("first position", canvas.INK, "o", markersize=4.5)])
     canvas.name_points(axes, starts)
     return canvas.saved(figure, path)

@@ -17,17 +17,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _HIDDEN, _NO_DATA = "#e3e6ea", "#b8b8b8"
-_DOP_LOOKS = (
-    ("#222222", "-"),
-    ("#7f3c8d", "-"),
-    ("#11a579", "--"),
-    ("#e68310", "--"),
-    ("grey", ":"),
-)
+_DOP_COLOURS = ("#222222", "#7f3c8d", "#11a579", "#e68310", "#a5aab0")
 _HIGHEST_DOP = 10
 _FEW = 40  # satellites
-_MOST_ROWS = 160
-_ROW = 0.095  # inches
 
 
 def sky(plan: Plan, *, path: AnyPath | None = None) -> Figure:
@@ -71,23 +63,24 @@ class _Sheet:
             values.reshape(len(self.names), -1)[:, self.order]
             for values in (plan.look.azimuth, plan.look.elevation, plan.look.visible)
         )
-        self.groups, self.colours = canvas.groups(self.names), canvas.colours_of(self.names)
-        self.keys = [canvas.key(group.label, group.colour, linewidth=3) for group in self.groups]
+        self.groups = canvas.groups(self.names)
         self.marks: list[tuple[str, float, float, str]] = []
-        self.bars_height = _ROW * min(len(self.names), _MOST_ROWS) + 0.6
+        self.bars_height = canvas.rows_height(len(self.names)) + 0.6
 
     def draw(
         self, layout: Any, size: tuple[float, float], path: AnyPath | None, **ratios: Any
     ) -> Figure:
         title = f"Site {self.plan.observer}\n{canvas.period(self.time)}"
-        figure = canvas.new_figure(*size, title)
+        figure = canvas.new_figure(*size, title + canvas.gaps_note(self.names, self.elevation))
+        self.colours, self.keys = canvas.colours_and_keys(self.names)
         polar: Any = {"sky": {"projection": "polar"}} if layout[0][0] == "sky" else None
         panels = figure.subplot_mosaic(layout, per_subplot_kw=polar, **ratios)
         if "sky" in panels:
             self._sky(panels["sky"])
         if "bars" in panels:
             self._chart(panels["bars"], panels["count"], panels["dop"])
-        canvas.legend(figure, self.keys)
+        if self.keys:
+            canvas.legend(figure, self.keys)
         if "sky" in panels:
             canvas.name_points(panels["sky"], self.marks)
         return canvas.saved(figure, path)
@@ -107,7 +100,7 @@ class _Sheet:
         late = self.visible.any(axis=1) & ~early & (len(self.names) <= _FEW)
         for rows, label, face in ((early, "at the start", None), (late, "first seen", "white")):
             looks = {"markersize": 5, "markerfacecolor": face}
-            for row in np.flatnonzero(rows):
+            for row in np.flatnonzero(rows).tolist():
                 spot = theta[row, first[row]], radius[row, first[row]]
                 axes.plot(*spot, "o", color=self.colours[row], zorder=4, clip_on=False, **looks)
                 self.marks.append((self.names[row], *spot, self.colours[row]))
@@ -127,15 +120,11 @@ class _Sheet:
             raise InputError("A visibility chart needs a plan for two or more times.")
         for axes, label in ((bars, "Satellite"), (count, "Number visible"), (dop, "DOP")):
             canvas.style(axes, ylabel=label)
-            canvas.time_axis(axes, self.time)
+            canvas.time_axis(axes, self.time, labelled=axes.get_subplotspec().is_last_row())
         dates = self.time.datetime64
         self._bars(bars, dates)
         self._count(count, dates)
         self._dop(dop, dates)
-        for axes in (bars, count):
-            if not axes.get_subplotspec().is_last_row():
-                axes.set_xlabel("")
-                axes.tick_params(labelbottom=False)
 
     def _bars(self, axes: Any, dates: Any) -> None:
         # Each sample stands for the time halfway to its neighbours.
@@ -150,16 +139,16 @@ class _Sheet:
                 spans = [(edges[a], edges[b + 1] - edges[a]) for a, b in spells(flags[row])]
                 if spans:
                     axes.broken_barh(spans, (place - half, 2 * half), color=colours[row], lw=0)
-        named = range(0, len(rows), -(-len(rows) // _MOST_ROWS))
-        axes.set_yticks(named, [self.names[rows[k]] for k in named], fontsize=6.5, parse_math=False)
-        axes.set_ylim(len(rows) - 0.3, -0.7)
-        axes.grid(axis="y", color="#f0f0f0")
+        canvas.name_rows(axes, [self.names[row] for row in rows])
         if unknown.any():
-            self.keys.append(canvas.key("no data", _NO_DATA, linewidth=2))
+            self.keys.append(canvas.key("no data", _NO_DATA))
 
     def _count(self, axes: Any, dates: Any) -> None:
-        counts = [self.visible[group.rows].sum(axis=0) for group in self.groups]
-        colours = [group.colour for group in self.groups]
+        """Stacked by constellation, where the legend's colours are those of constellations."""
+        counts, colours = [self.visible.sum(axis=0)], ["#8296aa"]
+        if len(self.groups) > 1 and len(self.names) > len(canvas.PALETTE):
+            counts = [self.visible[group.rows].sum(axis=0) for group in self.groups]
+            colours = [group.colour for group in self.groups]
         axes.stackplot(dates, counts, colors=colours, step="mid", alpha=0.8, linewidth=0)
         axes.set_ylim(0, np.max(self.plan.count) * 1.05 + 0.5)
         axes.locator_params(axis="y", integer=True, nbins=5)
@@ -171,8 +160,8 @@ class _Sheet:
             axes.text(0.5, 0.5, note, transform=axes.transAxes, ha="center", color=canvas.INK)
             axes.set_yticks([])
             return
-        for name, series, (colour, line) in zip(DOP._fields, values, _DOP_LOOKS, strict=True):
-            axes.plot(dates, series, line, color=colour, linewidth=1, label=name.upper())
+        for name, series, colour in zip(DOP._fields, values, _DOP_COLOURS, strict=True):
+            axes.plot(dates, series, color=colour, linewidth=1, label=name.upper())
         # Spikes run off the top, so that they do not flatten the values that matter.
         axes.set_ylim(0, 1.05 * min(np.nanmax(values), max(_HIGHEST_DOP, np.nanmedian(values[0]))))
         looks = {"ncols": 5, "fontsize": 8, "frameon": False, "borderaxespad": 0}
