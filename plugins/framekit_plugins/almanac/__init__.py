@@ -1,0 +1,49 @@
+"""GPS and QZSS almanacs, in the YUMA and SEM formats."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Sequence
+
+import framekit as fk
+from framekit.plugin import Document, Reader, hookimpl
+
+_YUMA = re.compile(r"^\s?[ \t]*(\*+ *Week +\d+ +almanac|ID[ \t]*:[ \t]*\d+\s+Health)", re.I | re.M)
+# The number of records and a title, week and toa, and the first record's PRN.
+_SEM = re.compile(r"\s*\d{1,3}([ \t][^\n]*)?\n\s*\d{1,4}[ \t]+\d{1,6}[ \t]*\n\s*\d{1,3}[ \t]*\n")
+
+
+@hookimpl
+def framekit_readers() -> list[Reader]:
+    return [
+        Reader(
+            name,
+            "GPS and QZSS almanac",
+            functools.partial(_recognises, name),
+            functools.partial(_read, name),
+        )
+        for name in ("YUMA", "SEM")
+    ]
+
+
+def _recognises(kind: str, document: Document) -> bool:
+    return bool(_YUMA.search(document.head) if kind == "YUMA" else _SEM.match(document.head))
+
+
+def _read(
+    kind: str,
+    documents: Sequence[Document],
+    *,
+    graph: fk.Graph,
+    near: object = None,
+    unhealthy: bool = False,
+) -> fk.Source:
+    from framekit_plugins.almanac._parsers import parse
+    from framekit_plugins.almanac._source import Almanac
+
+    systems = {system.system: system for system in graph.registered("constellations")}
+    if not {"G", "J"} <= systems.keys():
+        raise fk.PluginError("Almanacs need the GPS and QZSS constants of the plugin 'broadcast'.")
+    entries = [entry for document in documents for entry in parse(kind, document)]
+    return Almanac(kind, entries, systems, None if near is None else fk.Time(near), unhealthy)

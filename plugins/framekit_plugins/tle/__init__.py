@@ -1,0 +1,37 @@
+"""SGP4 mean elements, as two-line element sets (TLE) or orbit mean-elements messages (OMM)."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import framekit as fk
+from framekit.plugin import Document, Reader, hookimpl
+
+_LINE_1 = re.compile(r"^[ \t]{0,20}1 [ \dA-Z]{4}\d[A-Z ] .{8} [ \d]{5}\.\d", re.M)
+
+
+@hookimpl
+def framekit_readers() -> list[Reader]:
+    description = "SGP4 elements: two or three lines, or OMM as XML, JSON, CSV or KVN"
+    return [Reader("TLE/OMM", description, _recognises, _read)]
+
+
+def _is_omm(document: Document) -> bool:
+    return any(key in document.head for key in ("RA_OF_ASC_NODE", "CCSDS_OMM_VERS"))
+
+
+def _recognises(document: Document) -> bool:
+    return _is_omm(document) or bool(_LINE_1.search(document.head))
+
+
+def _read(documents: Sequence[Document]) -> fk.Source:
+    from framekit_plugins.tle._elements import collect
+    from framekit_plugins.tle._omm import read_omm
+    from framekit_plugins.tle._source import MeanElements
+    from framekit_plugins.tle._two_line import read_two_line
+
+    sets = []
+    for document in documents:
+        sets += collect(document, (read_omm if _is_omm(document) else read_two_line)(document))
+    return MeanElements(sets)
