@@ -1,0 +1,59 @@
+"""What the sets of datum parameters share: units, fields and the rotation convention."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import attrs
+
+from framekit._arrays import number
+from framekit._errors import InputError
+
+ARCSEC = math.pi / 648_000
+PPM = 1e-6
+YEAR = 365.25 * 86_400
+
+SMALL_ANGLE = 100.0
+"""Arc seconds. Past this, what a small-angle formula drops nears a metre on the ground."""
+
+_CONVENTIONS = ("position_vector", "coordinate_frame")
+
+
+def parameter(default: float | None = 0.0, *, kw_only: bool = True) -> Any:
+    """An attrs field that holds one finite float, or its default."""
+
+    def convert(value: object, field: Any) -> float | None:
+        return None if value is None and default is None else number(value, field.name) + 0.0
+
+    converter = attrs.Converter(convert, takes_field=True)
+    return attrs.field(default=default, converter=converter, kw_only=kw_only)
+
+
+def check_convention(convention: object, *, needed: bool) -> None:
+    """Refuse an unknown rotation convention, or none where there is a rotation."""
+    if convention in _CONVENTIONS or (convention is None and not needed):
+        return
+    given = "none is named" if convention is None else f"not {convention!r}"
+    raise InputError(
+        "A rotation needs its convention, because the two differ in sign: convention is "
+        f'"position_vector" (EPSG method 9606, IERS) or "coordinate_frame" (9607); {given}.'
+    )
+
+
+def check_flag(_: object, field: Any, value: object) -> None:
+    """An attrs validator for a switch, since any text would count as true."""
+    if not isinstance(value, bool) and value is not field.default:
+        raise InputError(f"{field.name} must be true or false, not {value!r}.")
+
+
+def stated(values: Any) -> dict[str, Any]:
+    """The fields of an attrs object that differ from their defaults."""
+    fields = ((field, getattr(values, field.name)) for field in attrs.fields(type(values)))
+    return {field.name: value for field, value in fields if value != field.default}
+
+
+def short_repr(values: Any) -> str:
+    """The call that makes an attrs object, without its defaults."""
+    arguments = ", ".join(f"{name}={value!r}" for name, value in stated(values).items())
+    return f"{type(values).__name__}({arguments})"
