@@ -44,7 +44,8 @@ def framekit_options() -> list[Option]:
 
 @hookimpl
 def framekit_resolve_frame(spec: Any) -> Frame | None:
-    if isinstance(spec, getattr(sys.modules.get("pyproj"), "CRS", ())):
+    # A pyproj.CRS cannot exist before its module does, so there is no need to import that.
+    if hasattr(sys.modules.get("pyproj"), "CRS") and isinstance(spec, sys.modules["pyproj"].CRS):
         return _resolve(spec.srs) or _make(spec.to_wkt())
     if isinstance(spec, numbers.Integral) and not isinstance(spec, bool):
         return _make(f"EPSG:{spec}")
@@ -52,6 +53,8 @@ def framekit_resolve_frame(spec: Any) -> Frame | None:
 
 
 def _resolve(text: str) -> Frame | None:
+    if text.lower().endswith(".toml"):
+        return None
     if code := _CODE.fullmatch(f"EPSG:{text}" if text.isdecimal() else text):
         authority = code[1].upper()
         rest = "".join(code[2].upper().split()).replace(f"+{authority}:", "+")
@@ -59,7 +62,22 @@ def _resolve(text: str) -> Frame | None:
     return _make(text) if _DEFINITION.match(text) else None
 
 
+@functools.lru_cache(maxsize=1024)
 def _make(definition: str, /) -> Frame:
-    from framekit_plugins.crs._frame import make_frame
+    from framekit_plugins.crs._edge import CrsEdge
+    from framekit_plugins.crs._system import read_system
 
-    return make_frame(definition)
+    system = read_system(definition)
+    plain = system.kind == "geographic" and not (system.vertical or system.datum.meridian)
+    return Frame(
+        system.name,
+        system.title,
+        aliases=[ALIASES[system.name]] if system.name in ALIASES else [],
+        kind=system.kind,
+        axes=system.axes,
+        units=system.units,
+        edge=CrsEdge(None, system),
+        key=system.key,
+        ellipsoid=system.ellipsoid if plain and system.height_unit == 1 else None,
+        crs=system.crs,
+    )

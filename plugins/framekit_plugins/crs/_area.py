@@ -91,67 +91,71 @@ class Places:
         swapped: Callable[[], Places] | None = None,
     ) -> None:
         self._position, self._geocentric, self._meridian = position, geocentric, meridian
-        self._swapped = swapped and functools.cache(swapped)
-        self._known_bounds: Box | None = None
-        self._known_angles: tuple[FloatArray, FloatArray] | None = None
+        self._swapped: Callable[[], Places] | Places | None = swapped
+        self._angles: tuple[FloatArray, FloatArray, Box] | None = None
 
     def inside(self, area: Area, margin: float = 0.0) -> Mask | bool:
         """Which points lie in `area`, or at most `margin` degrees outside it."""
         if area == WORLD:
             return True
-        bounds, margin = self._bounds(), margin + _SLACK
+        boxes = _widened(area, margin + _SLACK)
+        if self._geocentric and not self._angles and not self._meridian:
+            rough = _rough_bounds(*self._position)
+            if rough and any(_within(rough, box) for box in boxes):
+                return True
+        phi, lam, bounds = self._angles or self._find_angles()
         found: Mask | bool = False
-        for box in area.boxes:
-            for turn in (0.0, 360.0, -360.0):
-                west, east = box[0] + turn - margin, box[2] + turn + margin
-                south, north = box[1] - margin, box[3] + margin
-                if west > bounds[2] or east < bounds[0] or south > bounds[3] or north < bounds[1]:
-                    continue
+        for west, south, east, north in boxes:
+            if (
+                west <= bounds[2]
+                and east >= bounds[0]
+                and south <= bounds[3]
+                and north >= bounds[1]
+            ):
                 if _within(bounds, (west, south, east, north)):
                     return True
-                phi, lam = self._angles()
                 found = found | ((lam >= west) & (lam <= east) & (phi >= south) & (phi <= north))
         return found
 
     def inside_if_swapped(self, area: Area) -> Mask | bool:
         """Which points would lie in `area` if the caller's first two columns were swapped."""
-        return self._swapped is not None and self._swapped().inside(area)
+        if callable(self._swapped):
+            self._swapped = self._swapped()
+        return self._swapped is not None and self._swapped.inside(area)
 
-    def _angles(self) -> tuple[FloatArray, FloatArray]:
-        if self._known_angles is None:
-            phi, lam, _ = WGS84.to_geodetic(*self._position) if self._geocentric else self._position
-            self._known_angles = phi, lam + self._meridian if self._meridian else lam
-        return self._known_angles
-
-    def _bounds(self) -> Box:
-        if self._known_bounds is None:
-            self._known_bounds = self._geocentric_bounds() or self._angle_bounds()
-        return self._known_bounds
-
-    def _angle_bounds(self) -> Box:
-        phi, lam = self._angles()
+    def _find_angles(self) -> tuple[FloatArray, FloatArray, Box]:
+        phi, lam, _ = WGS84.to_geodetic(*self._position) if self._geocentric else self._position
+        lam = lam + self._meridian if self._meridian else lam
         (west, east), (south, north) = _range(lam), _range(phi)
         if west < -360 or east > 360:
-            self._known_angles = phi, (lam + 180) % 360 - 180
-            west, east = -180, 180
-        return west, south, east, north
+            lam, west, east = (lam + 180) % 360 - 180, -180, 180
+        self._angles = phi, lam, (west, south, east, north)
+        return self._angles
 
-    def _geocentric_bounds(self) -> Box | None:
-        """Bounds that need no trigonometry for each point, if x or y keeps its sign."""
-        if not self._geocentric or self._meridian:
-            return None
-        x, y, z = self._position
-        for along, across, quarter in ((x, y, 0.0), (y, x, 90.0)):
-            least, most = _range(along)
-            if least * most > 0:
-                rise, turn = map(_range, _slopes(along, across, z))
-                middle, sense = quarter - 180 * (least < 0), -1 if quarter else 1
-                lam = [middle + sense * math.degrees(math.atan(slope)) for slope in turn]
-                # Above the ellipsoid, the latitude lies between the geocentric one and this.
-                slopes = [slope / scale for slope in rise for scale in (1, 1 - 1.01 * WGS84.e2)]
-                phi = [math.degrees(math.atan(slope)) for slope in slopes]
-                return min(lam), min(phi), max(lam), max(phi)
-        return None
+
+@functools.lru_cache(maxsize=4096)
+def _widened(area: Area, margin: float) -> list[Box]:
+    """The boxes with a margin, each also a whole turn to the east and to the west."""
+    return [
+        (west + turn - margin, south - margin, east + turn + margin, north + margin)
+        for turn in (0.0, 360.0, -360.0)
+        for west, south, east, north in area.boxes
+    ]
+
+
+def _rough_bounds(x: FloatArray, y: FloatArray, z: FloatArray) -> Box | None:
+    """Bounds that need no trigonometry for each point, if x or y keeps its sign."""
+    for along, across, quarter in ((x, y, 0.0), (y, x, 90.0)):
+        least, most = _range(along)
+        if least * most > 0:
+            rise, turn = map(_range, _slopes(along, across, z))
+            middle, sense = quarter - 180 * (least < 0), -1 if quarter else 1
+            lam = [middle + sense * math.degrees(math.atan(slope)) for slope in turn]
+            # From a little below the ellipsoid up, the latitude lies between these two.
+            slopes = [slope / scale for slope in rise for scale in (1, 1 - 1.01 * WGS84.e2)]
+            phi = [math.degrees(math.atan(slope)) for slope in slopes]
+            return min(lam), min(phi), max(lam), max(phi)
+    return None
 
 
 @kernel

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import attrs
 import pyproj
+from pyproj.crs import CoordinateOperation  # type: ignore[attr-defined]
 
 from framekit import Step
 from framekit_plugins.crs._area import WORLD, Area
@@ -87,7 +88,8 @@ def hop_from(datum: str, operation: Operation, shelf: Shelf) -> Hop | None:
     if stages is None:
         return None
     on_proj = [stage for stage in stages if isinstance(stage, OnProj)]
-    paths, missing = {}, []
+    paths: dict[str, str] = {}
+    missing = []
     for stage in on_proj:
         found = {name: path for name in stage.files if (path := shelf.find(name.lstrip("@")))}
         needed = [name for name in stage.files if not (found and name.startswith("@"))]
@@ -123,7 +125,7 @@ def _stages(operation: Operation) -> tuple[Stage, ...] | None:
     if operation.pipeline:
         return read_stages(operation.pipeline)
     try:
-        listed = pyproj.crs.CoordinateOperation.from_authority(*operation.code.split(":", 1))
+        listed = CoordinateOperation.from_authority(*operation.code.split(":", 1))
     except pyproj.exceptions.CRSError:
         return None
     pipeline = listed.to_proj4()

@@ -61,6 +61,7 @@ class Choice:
         after: Sequence[Stage] = (),
         backwards: bool = False,
     ) -> None:
+        self._ranks = {chain: rank for rank, chain in enumerate(chains)}
         self._usable = [chain for chain in chains if not chain.missing]
         self._lacking = sorted(
             (chain for chain in chains if chain.missing),
@@ -75,6 +76,11 @@ class Choice:
             program = Program((*self._before, *chain.stages, *self._after), bool(self._before))
             self._ready[chain] = program, (chain.reversed() if self._backwards else chain).steps
         return self._ready[chain]
+
+    def _beats(self, chain: Chain, other: Chain) -> bool:
+        """Whether `chain` is preferred to `other`, and is more accurate."""
+        earlier = self._ranks[chain] < self._ranks.get(other, len(self._ranks))
+        return earlier and chain.accuracy < other.accuracy - 1e-9
 
     def explain(self, zone: Area) -> list[Step]:
         """The steps for most of `zone`, with notes on what may serve in their place."""
@@ -95,13 +101,13 @@ class Choice:
         rivals = [
             rival
             for rival in self._usable
-            if share(rival) and (_beats(rival, chain) or not chain.area.covers(rival.area))
+            if share(rival) and (self._beats(rival, chain) or not chain.area.covers(rival.area))
         ]
         rivals.sort(key=share, reverse=True)
         notes += [f"or, for {rival.area}: {rival}" for rival in rivals[:2]]
         if rivals[2:]:
             notes.append(f"and {len(rivals) - 2} more, by where the points are")
-        better = [c for c in self._lacking if _beats(c, chain) and share(c) >= 0.25 * most > 0]
+        better = [c for c in self._lacking if self._beats(c, chain) and share(c) >= 0.25 * most > 0]
         if better and not chain.missing:
             notes.append(self._shortage(better[0], "is better"))
         steps = list(self._prepared(chain)[1])
@@ -142,13 +148,14 @@ class Choice:
         if chain.timed is None:
             return None
         epoch = block.context.epoch
-        if epoch is None:
+        if epoch is not None:
+            block.live[where & np.isnan(epoch)] = False
+        else:
             block.context.fail(
                 f"{chain.timed.name} depends on time, so it needs the epoch of the coordinates. "
                 "Give epoch= as a decimal year, or a State that has a time.",
                 where,
             )
-        block.live[where & np.isnan(epoch)] = False
         return epoch
 
     def _run(
@@ -184,7 +191,7 @@ class Choice:
             block.served[step] = block.served[step] | done if step in block.served else done
         untold = done
         for better in self._lacking:
-            if _beats(better, chain) and (inside := places.inside(better.area)) is not False:
+            if self._beats(better, chain) and (inside := places.inside(better.area)) is not False:
                 message = f"Used {chain}. {self._shortage(better, 'is better')}"
                 limit = context.options.get("accuracy", np.inf)
                 if better.accuracy <= limit < chain.accuracy:
@@ -194,7 +201,7 @@ class Choice:
                 context.warn(message, untold & inside)
                 untold = untold & ~np.asarray(inside)
         for better, where in off_grid.items():
-            if _beats(better, chain):
+            if self._beats(better, chain):
                 context.warn(f"Used {chain}. {_off_grid(better)}", done & where)
         for hop in chain.hops:
             if hop.flat and keeps_height and context.has_height:
@@ -254,11 +261,6 @@ class Choice:
             if alike and twin.missing != chain.missing and downloadable(twin.missing):
                 return f"{text} As good would be {grid_names(twin.missing)}."
         return text
-
-
-def _beats(chain: Chain, other: Chain) -> bool:
-    cheaper = chain.price.cost < other.price.cost
-    return cheaper and chain.accuracy < other.accuracy - 1e-9
 
 
 def _off_grid(chain: Chain) -> str:

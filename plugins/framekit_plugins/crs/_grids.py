@@ -27,7 +27,7 @@ class Shelf(NamedTuple):
             os.environ.get("FRAMEKIT_GRIDS", ""),
             pyproj.datadir.get_data_dir(),
             os.environ.get("PROJ_DATA", ""),
-            pyproj.datadir.get_user_data_dir(),
+            pyproj.datadir.get_user_data_dir(),  # type: ignore[attr-defined]
         )
         folders = []
         for folder in (folder for setting in settings for folder in setting.split(os.pathsep)):
@@ -35,7 +35,8 @@ class Shelf(NamedTuple):
                 with contextlib.suppress(OSError):
                     path = os.path.abspath(os.path.expanduser(folder))
                     folders.append((path, os.stat(path).st_mtime_ns))
-        return cls(tuple(folders), pyproj.network.is_network_enabled())
+        network = pyproj.network.is_network_enabled()  # type: ignore[attr-defined]
+        return cls(tuple(folders), network)
 
     def find(self, name: str) -> str | None:
         """What to tell PROJ for the grid `name`; None if it is not to be had."""

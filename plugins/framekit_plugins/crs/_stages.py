@@ -12,7 +12,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
@@ -215,7 +215,7 @@ class Pipeline(NamedTuple):
 
 
 @functools.lru_cache(maxsize=256)
-def _transformer(text: str) -> pyproj.Transformer:
+def _transformer(text: str) -> Any:
     try:
         return pyproj.Transformer.from_pipeline(text)
     except pyproj.exceptions.ProjError as error:
@@ -233,7 +233,7 @@ class Program:
     def __init__(self, stages: Iterable[Stage], geocentric: bool) -> None:
         self._parts: list[Geocentric | Pipeline | tuple[Helmert, ...]] = []
         for kind, group in itertools.groupby(simplified(stages), type):
-            run: tuple = tuple(group)  # type: ignore[type-arg]
+            run: tuple[Any, ...] = tuple(group)
             if kind is Geocentric:
                 self._parts += run
                 geocentric = not run[-1].inverse
@@ -250,7 +250,7 @@ class Program:
             elif isinstance(part, Pipeline):
                 points = points.moved(part.apply(points.position, epoch))
             else:
-                build = _joined if np.ndim(epoch) else _joined_once
+                build = _joined if getattr(epoch, "ndim", 0) else _joined_once
                 points = points.transformed(build(part, epoch, points.needs_jacobian))
         return points
 

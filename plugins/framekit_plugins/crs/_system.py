@@ -40,7 +40,7 @@ class System:
     is the order in which `projection` gives its results. `zone` is that projection's area of use.
     """
 
-    definition: str
+    crs: pyproj.CRS
     name: str
     title: str
     kind: Literal["cartesian", "geographic", "projected"]
@@ -56,7 +56,7 @@ class System:
     key: str
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return read_system, (self.definition,)
+        return read_system, (self.crs.srs,)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -78,17 +78,17 @@ def read_system(definition: str) -> System:
             f"{textwrap.shorten(reason, 200)}"
         ) from None
     if coded:
-        return _describe(crs, definition, definition, definition, None)
+        return _describe(crs, definition, definition, None)
     match = None if crs.is_bound else crs.to_authority()
     namesake = match and pyproj.CRS.from_authority(*match)
     if match and namesake and namesake.equals(crs):
         return read_system(":".join(match))
     name = " ".join(definition.split()) if "proj=" in definition else crs.name
     key = "CRS#" + hashlib.sha256(crs.to_wkt().encode()).hexdigest()[:16]
-    return _describe(crs, definition, name, key, namesake)
+    return _describe(crs, name, key, namesake)
 
 
-def _describe(crs: Any, definition: str, name: str, key: str, namesake: Any) -> System:
+def _describe(crs: Any, name: str, key: str, namesake: Any) -> System:
     whole, outer_link = _unbound(crs)
     parts = whole.sub_crs_list or [whole]
     plan, link = _unbound(parts[0])
@@ -121,7 +121,7 @@ def _describe(crs: Any, definition: str, name: str, key: str, namesake: Any) -> 
         title = plan.coordinate_operation.method_name if title == "unknown" else title
         zone = _zone(plan, namesake if datum.code in catalogue().touching else None)
     return System(
-        definition, name, title, kind, axes, units, datum, vertical,
+        crs, name, title, kind, axes, units, datum, vertical,
         ellipsoid_of(plan.geodetic_crs), -height_unit if down else height_unit,
         projection, northing_first, zone, key,
     )  # fmt: skip
