@@ -4,9 +4,14 @@ import os
 from typing import NamedTuple
 
 import pytest
+from astropy.utils import iers
 
 from framekit._cli.main import run
 from framekit._graph import graph
+
+# The peers use their bundled tables too.
+iers.conf.auto_download = False
+iers.conf.auto_max_age = None
 
 
 class Outcome(NamedTuple):
@@ -32,3 +37,9 @@ def cli(capsys, monkeypatch):
         return Outcome(status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(autouse=True)
+def _in_the_checkout(monkeypatch, request):
+    """Lets tests name the samples as users do."""
+    monkeypatch.chdir(request.config.rootpath)

@@ -14,7 +14,7 @@ from framekit._graph.edge import Edge
 from framekit._graph.frames import Frame, FrameFamily, FrameLike, OrbitFrame
 from framekit._graph.registry import PluginInfo, Registry, build
 from framekit._graph.route import Route, frame_mismatch
-from framekit._graph.search import Link, find_legs
+from framekit._graph.search import ADDED, Link, find_legs, make_link
 from framekit._orbit import Orbit
 from framekit._state import State
 
@@ -27,7 +27,6 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _WITH_NUMBERS = re.compile(r"(\w+)\s*\(([-+.,\seE\d]*)\)")
 _MOST_ROUTES = 256
-_ADDED = "added"
 
 
 class Graph:
@@ -57,16 +56,19 @@ class Graph:
         return tuple(owned.item for owned in self._registry.items(kind))
 
     def add(self, *items: object) -> None:
-        """Register frames, frame families and edges, or objects that have `as_frame()`."""
+        """Register frames, frame families and edges, or objects that have `as_frame()`.
+
+        Unlike a plugin's, an edge added here is taken wherever it makes a route shorter.
+        """
         with self._lock:
             edges, frames = list(self._registry.edges), dict(self._registry.named["frames"])
             try:
                 for item in items:
                     if isinstance(item, Edge):
-                        self._registry.add("edges", item, _ADDED)
+                        self._registry.add("edges", item, ADDED)
                     else:
                         frame = item if isinstance(item, Frame | FrameFamily) else self.frame(item)
-                        self._registry.add("frames", frame, _ADDED)
+                        self._registry.add("frames", frame, ADDED)
                 self._check_edges()
             except Exception:
                 self._registry.edges, self._registry.named["frames"] = edges, frames
@@ -187,8 +189,14 @@ class Graph:
         return route
 
     def _search(self, source: Frame, target: Frame, orbit_frame: Frame | None) -> Route:
-        links = [self._link(*owned, orbit_frame) for owned in self._registry.edges]
-        own = [link for end in (source, target, orbit_frame) for link in self._ancestry(end)]
+        links = []
+        for edge, plugin in self._registry.edges:
+            start, end = self._ends(edge, orbit_frame)
+            links.append(make_link(start, end, edge, plugin))
+            links += [
+                k._replace(plugin=plugin) for k in self._ancestry(start) + self._ancestry(end)
+            ]
+        own = [k for frame in (source, target, orbit_frame) for k in self._ancestry(frame)]
         frames = self._registry.items("frames")
         owners = {o.item.key: o.plugin for o in frames if isinstance(o.item, Frame)}
         legs = find_legs(source, target, links, own, owners)
@@ -198,17 +206,15 @@ class Graph:
         options = {option.name: option for option in self.registered("options")}
         return Route(source, target, legs, options, joined)
 
-    def _link(self, edge: Edge, plugin: str, orbit_frame: Frame | None = None) -> Link:
-        def key(end: FrameLike) -> str:
-            if isinstance(end, OrbitFrame):
-                return orbit_frame.key if orbit_frame else key(end.default)
-            if isinstance(end, str):  # one that is missing leaves the edge dangling, not broken
-                owned = self._registry.named["frames"].get(end.upper())
-                if owned and isinstance(owned.item, Frame):
-                    return owned.item.key
-            return self._frame_or_name(end).key
+    def _ends(self, edge: Edge, orbit_frame: Frame | None = None) -> tuple[Frame, Frame]:
+        """The frames of a registered edge. One that is missing leaves it dangling, not broken."""
 
-        return Link(key(edge.source), key(edge.target), edge, plugin)
+        def resolved(end: FrameLike) -> Frame:
+            if isinstance(end, OrbitFrame):
+                return orbit_frame or resolved(end.default)
+            return self._frame_or_name(end)
+
+        return resolved(edge.source), resolved(edge.target)
 
     def _ancestry(self, frame: Frame | None) -> list[Link]:
         """The links from a frame that carries its own edge up to one that does not."""
@@ -217,7 +223,7 @@ class Graph:
             parent = self.frame(frame.edge.source)
             if len(links) > 100:
                 raise InputError(f"The frame {frame} is among its own ancestors.")
-            links.append(Link(parent.key, frame.key, frame.edge, self._author(frame.edge)))
+            links.append(make_link(parent, frame, frame.edge, self._author(frame.edge)))
             frame = parent
         return links
 
@@ -232,13 +238,13 @@ class Graph:
 
     def _check_edges(self) -> None:
         claimed: dict[frozenset[str], Link] = {}
-        for owned in self._registry.edges:
-            link = self._link(*owned)
-            rival = claimed.setdefault(frozenset(link[:2]), link)
-            if rival is not link:
+        for edge, plugin in self._registry.edges:
+            claim = make_link(*self._ends(edge), edge, plugin)
+            rival = claimed.setdefault(frozenset(claim[:2]), claim)
+            if rival is not claim:
                 raise PluginError(
-                    f"The edge between {link.edge.source} and {link.edge.target} is claimed by "
-                    f"both {rival.plugin!r} and {link.plugin!r}. Remove one of them."
+                    f"The edge between {edge.source} and {edge.target} is claimed by both "
+                    f"{rival.plugin!r} and {plugin!r}. Remove one of them."
                 )
 
     def __repr__(self) -> str:

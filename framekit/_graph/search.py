@@ -7,9 +7,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from framekit._errors import NotFoundError, PluginError
-from framekit._graph.edge import Edge
+from framekit._graph.edge import AffineEdge, Edge
 from framekit._graph.frames import Frame
 from framekit._graph.route import Leg
+
+ADDED = "added"
+"""What stands for the plugin of things that were added to a graph by hand."""
 
 
 class Link(NamedTuple):
@@ -19,6 +22,17 @@ class Link(NamedTuple):
     end: str
     edge: Edge
     plugin: str
+
+
+def make_link(start: Frame, end: Frame, edge: Edge, plugin: str) -> Link:
+    """The link for an edge, unless it would treat angles as if they were lengths."""
+    for frame in (start, end):
+        if isinstance(edge, AffineEdge) and frame.kind in ("geographic", "spherical"):
+            raise PluginError(
+                f"The edge {edge.name!r} is affine, so it cannot act on the angles of {frame}. "
+                "Attach it to a Cartesian frame."
+            )
+    return Link(start.key, end.key, edge, plugin)
 
 
 def find_legs(
@@ -35,7 +49,7 @@ def find_legs(
     installing one leaves existing routes alone. It serves only to join what is otherwise apart.
     """
     ends = {source.key, target.key} | {key for link in own for key in link[:2]}
-    trusted = _depended_on({owners[key] for key in ends if key in owners}, links, owners)
+    trusted = _depended_on({ADDED, *(owners[key] for key in ends if key in owners)}, links, owners)
     path = _shortest(source, target, [*own, *(link for link in links if link.plugin in trusted)])
     if path is None:
         path = _bridged(source, target, links, own, trusted)
@@ -62,7 +76,9 @@ def _bridged(
             "'framekit plugins' to see whether a plugin failed to load."
         )
     for bridge in sorted({leg.plugin for leg in path} - trusted):
-        other = _shortest(source, target, [*own, *(k for k in links if k.plugin != bridge)])
+        other = _shortest(
+            source, target, [*own, *(link for link in links if link.plugin != bridge)]
+        )
         if other is not None:
             rivals = {leg.plugin for leg in other} - trusted - {leg.plugin for leg in path}
             raise PluginError(
@@ -84,7 +100,8 @@ def _shortest(source: Frame, target: Frame, links: Iterable[Link]) -> list[Leg] 
         here = queue.popleft()
         if here == target.key:
             return [
-                Leg(k.edge if ahead else k.edge.reversed(), k.plugin) for k, ahead in paths[here]
+                Leg(link.edge if ahead else link.edge.reversed(), link.plugin)
+                for link, ahead in paths[here]
             ]
         for there in sorted(neighbours.get(here, {}).keys() - paths.keys()):
             paths[there] = [*paths[here], neighbours[here][there]]

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from framekit._arrays import Real, Shape
-from framekit._errors import InputError
+from framekit._errors import InputError, import_extra
 from framekit._maths.kernel import compiling
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 
 BLOCK = 32_768
 _THREADS_FROM = 2 * BLOCK
-_COMPILE_FROM = 500_000
+_COMPILE_FROM = {"auto": 500_000, "never": math.inf, "always": 0}
 _worker = threading.local()
 
 
@@ -56,11 +56,11 @@ def run_all(work: Callable[[Item], Result], items: Sequence[Item], size: int) ->
     Floating-point warnings are off inside, since NaN is how a point says that it has no value.
     Of several errors, the one from the earliest item is raised.
     """
-    if size < _THREADS_FROM or getattr(_worker, "busy", False):
+    compiled = size > 1 and _compiles(size)
+    if getattr(_worker, "busy", False) or (size < _THREADS_FROM and not compiled):
         with np.errstate(all="ignore"):
             return [work(item) for item in items]
 
-    compiled = size >= _COMPILE_FROM and _numba_wanted()
     results: dict[int, Result] = {}
     errors: dict[int, BaseException] = {}
     tickets = itertools.count()
@@ -99,8 +99,13 @@ def _thread_count() -> int:
     return min(8, len(affinity(0)) if affinity else os.cpu_count() or 1)
 
 
-def _numba_wanted() -> bool:
-    return os.environ.get("FRAMEKIT_FAST") != "0" and _numba_installed()
+def _compiles(size: int) -> bool:
+    setting = os.environ.get("FRAMEKIT_FAST") or "auto"
+    if setting not in _COMPILE_FROM:
+        raise InputError(f"FRAMEKIT_FAST must be auto, never or always, not {setting!r}.")
+    if setting == "always":
+        import_extra("numba", "fast")
+    return size >= _COMPILE_FROM[setting] and _numba_installed()
 
 
 @functools.cache

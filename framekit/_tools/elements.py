@@ -30,7 +30,8 @@ class Elements:
 
     Lengths are in metres, angles in degrees and times in seconds. `energy` and `angular_momentum`
     are for a unit mass, and `p` is the semi-latus rectum. A hyperbola has a negative `a`. What an
-    open orbit lacks (period, apogee, a parabola's `a`) is NaN, and its anomalies have a sign.
+    open orbit lacks (period, apogee, a parabola's `a`) is NaN. Angles lie in [0, 360), but from
+    e = 0.999 the anomalies have a sign, since 360 less a tiny mean anomaly would lose its digits.
     """
 
     a: Real
@@ -135,21 +136,21 @@ def elements(
 
 
 def _derived(conic: Conic, radius: Real, gm: float) -> dict[str, Real]:
-    p, true = conic.p, conic.true_anomaly
+    p, true = conic.p, _denoised(conic.true_anomaly)
     e = np.where(np.abs(conic.e - 1) <= _PARABOLIC, 1.0, conic.e)
     closed, perigee = e < 1, p / (1 + e)
     motion = mean_motion(perigee, e, gm)
     eccentric = _eccentric(true, e, radius / p)
 
     def anomaly(angle: Real) -> Real:
-        return np.where(closed, _in_one_turn(angle), np.degrees(angle))
+        return np.where(e < 0.999, _in_one_turn(angle), np.degrees(angle))
 
     return {
         "a": np.where(e == 1, np.nan, perigee / (1 - e)),
         "e": e,
         "i": np.degrees(conic.inclination),
-        "raan": _in_one_turn(conic.node),
-        "argp": _in_one_turn(conic.argp),
+        "raan": _in_one_turn(_denoised(conic.node)),
+        "argp": _in_one_turn(_denoised(conic.argp)),
         "true_anomaly": anomaly(true),
         "eccentric_anomaly": anomaly(eccentric),
         "mean_anomaly": anomaly(mean_from_eccentric(eccentric, e)),
@@ -172,6 +173,10 @@ def _eccentric(true: Real, e: Real, radius_over_p: Real) -> Real:
 
 
 def _in_one_turn(angle: Real) -> Real:
-    """Degrees in [0, 360), with rounding noise just below 0 taken as 0."""
     degrees = np.degrees(angle) % 360
-    return np.where(degrees > 360 - 1e-11, 0.0, degrees)
+    return np.where(degrees == 360, 0.0, degrees)
+
+
+def _denoised(angle: Real) -> Real:
+    """Rounding noise about 0 taken as 0, so that it does not show as 359.999..."""
+    return np.where(np.abs(np.sin(angle / 2)) < 1e-13, 0.0, angle)

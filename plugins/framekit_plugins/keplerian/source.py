@@ -137,7 +137,8 @@ def _placed(
     if instant.shape:
         raise InputError("The epoch or time of perigee must be one instant, not an array.")
     if true is not None:
-        return instant, float(fk.convert_anomaly(number(true, "true_anomaly"), e, "true", "mean"))
+        nearest = math.remainder(number(true, "true_anomaly"), 360)  # keeps a tiny mean anomaly
+        return instant, float(fk.convert_anomaly(nearest, e, "true", "mean"))
     return instant, 0.0 if mean is None else number(mean, "mean_anomaly")
 
 

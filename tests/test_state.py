@@ -1,0 +1,71 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import framekit as fk
+
+TIMES = fk.Time("2020-06-25", "GPS") + np.arange(3) * 60.0
+
+
+def test_an_unknown_velocity_stays_unknown():
+    assert fk.State([7e6, 0, 0], time=TIMES[0], frame="ECI").to("ECEF").velocity is None
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"velocity": [1, 2]}, "velocity must have shape"),
+        ({"velocity": np.ones((5, 3))}, "shapes do not match"),
+        ({"covariance": np.eye(2)}, "3x3 or 6x6"),
+        ({"covariance": np.eye(6)}, "needs a velocity"),
+        ({"covariance": -np.eye(3)}, "negative variance"),
+        ({"covariance": np.tri(3)}, "symmetric"),
+    ],
+)
+def test_fields_that_do_not_fit_are_refused(fields, cause):
+    with pytest.raises(fk.InputError, match=cause):
+        fk.State(np.ones((2, 3)), frame="ECEF", **fields)
+
+
+def test_indexing_and_pickling_keep_time_and_orbit():
+    source = fk.source("nominal")
+    picked = pickle.loads(pickle.dumps(source.state(TIMES, ["G01", "G07"])))[1, 2]
+    expected = source.state(TIMES[2], "G07", frame="ECI")
+    assert picked.time == TIMES[2]
+    assert picked.to("ECI").position == pytest.approx(expected.position, abs=1e-6)
+
+
+def test_a_dataframe_has_named_columns_and_reads_back():
+    state = fk.source("nominal").state(TIMES, ["G01", "G07"], frame="GEODETIC")
+    table = state.to_dataframe()
+    assert list(table) == [
+        "time_gps",
+        "latitude",
+        "longitude",
+        "height",
+        "v_east",
+        "v_north",
+        "v_up",
+    ]
+    assert table.loc[(1, 2), "time_gps"] == pd.Timestamp("2020-06-25T00:02")
+    expected = state.to("ECEF").position.reshape(-1, 3)
+    np.testing.assert_array_equal(fk.transform(table, "GEODETIC", "ECEF"), expected)
+
+
+TABLE = pd.DataFrame({"lon": [9.0], "lat": [48.0], "x": [9.0], "y": [48.0], "hgt2": [300.0]})
+
+
+@pytest.mark.parametrize(
+    ("data", "source", "cause"),
+    [
+        ([TABLE.lon, TABLE.lat], "GEODETIC", "'lon' stands where"),
+        (TABLE[["x", "y"]], "GEODETIC", "'x' stands where"),
+        (TABLE[["lat", "lon", "hgt2"]], "GEODETIC", "No column is called height"),
+        (TABLE[["lat", "lon", "hgt2"]], "ECEF", "'lat' stands where"),
+    ],
+)
+def test_column_names_that_contradict_the_frame_are_refused(data, source, cause):
+    with pytest.raises(fk.InputError, match=cause):
+        fk.transform(data, source, "ECEF")
