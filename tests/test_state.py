@@ -40,7 +40,7 @@ def test_indexing_and_pickling_keep_time_and_orbit():
 def test_a_dataframe_has_named_columns_and_reads_back():
     state = fk.source("nominal").state(TIMES, ["G01", "G07"], frame="GEODETIC")
     table = state.to_dataframe()
-    assert list(table) == [
+    assert " ".join(table) == "time_gps latitude longitude height v_east v_north v_up"
         "time_gps",
         "latitude",
         "longitude",

@@ -15,6 +15,7 @@ from framekit._errors import FileError
 
 MOST_BYTES = 512 * 2**20
 MOST_LINE = 100_000
+MOST_LINES = 10_000_000
 _MOST_LAYERS = 3
 _WEB_PAGE = re.compile(
     r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)", re.I | re.S
@@ -31,10 +32,11 @@ class Document:
 
     def __init__(self, text: str, name: str = "text") -> None:
         if "\r" in text:
-            text = re.sub(r"\r+\n|\r", "\n", text) if "\r\r" in text else _unix_lines(text)
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         self.text = text.rstrip("\x1a")  # the end-of-file mark of DOS
         self.name = name
         self.ends_with_newline = self.text.endswith("\n")
+        self._check_lines()
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Document:
@@ -47,13 +49,22 @@ class Document:
     @functools.cached_property
     def lines(self) -> list[str]:
         """The lines, without their ends or trailing blanks."""
-        lines = list(map(str.rstrip, self.text.removesuffix("\n").split("\n")))
-        if max(map(len, lines)) > MOST_LINE:
-            number = next(k for k, line in enumerate(lines, 1) if len(line) > MOST_LINE)
-            raise self.error(
-                f"the line is longer than the limit of {MOST_LINE:,} characters.", number
-            )
-        return lines
+        return list(map(str.rstrip, self.text.removesuffix("\n").split("\n")))
+
+    def _check_lines(self) -> None:
+        text, start = self.text, 0
+        if len(text) > MOST_LINES and text.count("\n") > MOST_LINES:
+            raise self.error(f"it has more lines than the limit of {MOST_LINES:,}. Split it.")
+        if self.head.lstrip().startswith(("[", "{", "<")):  # JSON and XML may be one line
+            return
+        while len(text) - start > MOST_LINE:
+            end = text.rfind("\n", start, start + MOST_LINE + 1)
+            if end < 0:
+                raise self.error(
+                    f"the line is longer than the limit of {MOST_LINE:,} characters.",
+                    text.count("\n", 0, start) + 1,
+                )
+            start = end + 1
 
     @property
     def head(self) -> str:
@@ -66,10 +77,6 @@ class Document:
 
     def __repr__(self) -> str:
         return f"<Document {self.name}>"
-
-
-def _unix_lines(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def open_all(path: str | os.PathLike[str]) -> list[Document]:

@@ -271,6 +271,8 @@ class Time:
         if not self.shape:
             return f"{self.iso} {self._scale}"
         flat = self.reshape(-1)
+        if len(flat) == 1:
+            return f"[{flat[0]}]"
         ends = f" from {flat[0].iso} to {flat[-1].iso}" if len(flat) else ""
         return f"{' x '.join(map(str, self.shape))} times{ends} {self._scale}"
 
