@@ -22,7 +22,7 @@ from framekit._state import State
 from framekit._time.instant import Time
 
 _WEEK = 604_800.0
-_POSITIVE = attrs.validators.gt(0)
+_POSITIVE = attrs.validators.gt(0.0)
 
 
 @attrs.frozen(kw_only=True)
@@ -53,7 +53,7 @@ class Constellation:
 
     def time(self, week: Real, seconds: Real = 0.0) -> Time:
         """The time at a full week number of this system and seconds into that week."""
-        return self._origin + floats(week, "week") * _WEEK + seconds
+        return self._origin + floats(week, "week") * _WEEK + floats(seconds, "seconds")
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -159,7 +159,15 @@ class Ephemeris:
             "toe": (self.toe._whole, self.toe._fraction),
             "motion": (*anomaly, a, self.a_dot, self.i0, self.idot, *harmonics),
             "axes": (self.omega, node, node_rate, tilt, spin_rate),
-            "clock": (*anomaly, relativity, 0.5 * self.a_dot / a, lead, self.af0, self.af1, self.af2),
+            "clock": (
+                *anomaly,
+                relativity,
+                0.5 * self.a_dot / a,
+                lead,
+                self.af0,
+                self.af1,
+                self.af2,
+            ),
         }
         sparse = (self.toe._fraction, self.delta_n_dot, self.a_dot, tilt, spin_rate)
         return {

@@ -85,6 +85,9 @@ class Schedule:
 
     def at(self, seconds: Real) -> Any:
         """The row for each time. NaN sorts last, where there is always a gap."""
+        if np.size(seconds) > 10 * len(self.starts) and (seconds[1:] >= seconds[:-1]).all():
+            # For times in order, it is much quicker to look up the few starts among them.
+            return self.rows.repeat(np.diff(seconds.searchsorted(self.starts), append=len(seconds)))
         return self.rows.take(self.starts.searchsorted(seconds, side="right") - 1)
 
 

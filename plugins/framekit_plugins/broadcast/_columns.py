@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from framekit import Time
-from framekit.plugin import Real
+from framekit.plugin import Real, floats
 
 Columns: TypeAlias = dict[str, Any]
 Faults: TypeAlias = Iterator[tuple[str, Any]]
@@ -29,7 +29,7 @@ def count(time: Time) -> Real:
 
 def instant(seconds: Real) -> Time:
     """The inverse of `count`."""
-    return _ORIGIN + seconds
+    return _ORIGIN + floats(seconds, "seconds")
 
 
 def within_half_week(seconds: Real) -> Real:

@@ -74,7 +74,7 @@ class Model:
         """The records that no satellite can have sent."""
         yield "impossible e", _bad_shape(columns)
         yield "impossible sqrt_a", _bad_size(columns)
-        yield from out_of_range(columns, _LIMITS)
+        yield from out_of_range(columns, _LIMITS | {"toe_seconds": WEEK})
         if "week" in columns:
             # Producers count weeks from either origin, some modulo 1024, some of transmission.
             origins = np.array([[0.0], [count(self.constellation.time(0))]])
@@ -84,7 +84,7 @@ class Model:
 
     def _semicircles(self, columns: Columns) -> Any:
         """Small angles prove nothing, but it is proof if pi times them obeys physics and they
-        do not. That condemns the rest of the file too, unless it has a large angle somewhere.
+        do not. That condemns the rest of the file too, if nearly all its angles are small.
         """
         phases = np.array([columns[name] for name in _PHASES])
         small = (np.abs(phases - 0.5) <= 1.5).all(axis=0) & (np.abs(columns["i0"]) <= 0.6)
@@ -93,9 +93,11 @@ class Model:
         scaled = in_radians(columns, "semicircles")
         node_proof = (self._node_misfit(scaled) < 0.2) & (self._node_misfit(columns) > 0.6)
         phase_proof = (self._phase_misfit(scaled) < 1e-3) & (self._phase_misfit(columns) > 0.05)
-        proved = small & ((node_proof & (columns["sqrt_a"] < 6000.0)) | phase_proof)
-        files = np.setdiff1d(columns["file"][proved], columns["file"][~small])
-        return (proved & ~phase_proof) | np.isin(columns["file"], files)
+        node_proof &= columns["sqrt_a"] < 6000.0
+        file = columns["file"]
+        proved = np.bincount(file, small & (node_proof | phase_proof)) > 0
+        proved &= np.bincount(file, small) > 0.9 * np.bincount(file)
+        return small & (node_proof | proved[file])
 
     def _mean_motion(self, columns: Columns) -> Any:
         return np.sqrt(self.constellation.gm) / columns["sqrt_a"] ** 3

@@ -33,10 +33,10 @@ def screen(system: System, columns: Columns) -> Any:
         for cause, found in system.faults(columns):
             causes[found & sound] = cause
             sound &= ~found
-        rows = np.flatnonzero(sound)
-        if len(rows) > 2:
-            for row, cause in _Trial(system, rows_of(columns, rows)).outliers():
-                causes[rows[row]] = cause
+    rows = np.flatnonzero(sound)
+    if len(rows) > 2:
+        for row, cause in _Trial(system, rows_of(columns, rows)).outliers():
+            causes[rows[row]] = cause
     return causes
 
 
@@ -44,7 +44,7 @@ class _Trial:
     """One record of each satellite and toe is a witness. `_place` is each record's among them."""
 
     def __init__(self, system: System, columns: Columns) -> None:
-        self._motion: Motion = system.motion(columns)
+        self._motion: Motion = (system.rough_motion or system.motion)(columns)
         self._reach, self._scatter = system.reach, system.scatter
         self._toe, self._number = columns["toe"], columns["number"]
         self._flagged = system.flagged(columns)
@@ -96,17 +96,10 @@ class _Trial:
         orbit_miss = self._outvoted(orbit, lead, _MANOEUVRE)
         # A clock that is being set up is flagged for that very reason, and its orbit is good.
         clock_miss = self._outvoted(clock, lead, np.inf) * ~self._flagged[rows] / SPEED_OF_LIGHT
-        verdicts = []
-        for k in np.flatnonzero(orbit_miss + clock_miss):
-            part, size = (
-                ("orbit", f"{orbit_miss[k] / 1000:,.1f} km")
-                if orbit_miss[k]
-                else ("clock", f"{clock_miss[k]:.2g} s")
-            )
-            verdicts.append(
-                (rows[k], f"its {part} is {size} from neighbours that agree with each other")
-            )
-        return verdicts
+        return [
+            (rows[k], _verdict(orbit_miss[k], clock_miss[k]))
+            for k in np.flatnonzero(orbit_miss + clock_miss)
+        ]
 
     def _outvoted(self, values: FloatArray, lead: FloatArray, fastest_change: float) -> Any:
         """How far the first of each line lies from a group that outvotes it, or 0 if none does."""
@@ -121,3 +114,8 @@ class _Trial:
         beyond = (support == 1) & (apart[:, 0] > fastest_change * (carried + _LEVER))
         wins = (groups.sum(axis=-1) > support) & (surround | beyond)
         return np.where(wins, np.linalg.norm(difference[:, 0, :, :3], axis=-1), 0.0).max(axis=-1)
+
+
+def _verdict(metres: float, seconds: float) -> str:
+    miss = f"orbit is {metres / 1000:,.1f} km" if metres else f"clock is {seconds:.2g} s"
+    return f"its {miss} from neighbours that agree with each other"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -77,7 +78,8 @@ class Broadcast(Source):
             return np.asarray((polynomial + relativity) / (1.0 + drift))
 
         time = Time(satellite_time)
-        return time + -self.evaluate(compute, "clock", time, satellites, missing)
+        offset: FloatArray = self.evaluate(compute, "clock", time, satellites, missing)
+        return time + -offset
 
     def compute_state(self, time: Time, satellite: str) -> State:
         table, rows = self._serving(time, satellite)
@@ -130,7 +132,7 @@ class Broadcast(Source):
             f"{last / 60:+g} minutes of toe.{only} Load a file for that time, or set max_age=."
         )
 
-    @property
+    @functools.cached_property
     def span(self) -> tuple[Time, Time] | None:
         starts = [self._schedule(satellite).starts[1:] for satellite in self.satellites]
         edges = np.concatenate([[], *starts])

@@ -28,8 +28,9 @@ class Motion(Protocol):
 class System:
     """`windows` has the message types, the most preferred first. `faults` finds impossible records.
 
-    `reach` is how far, in seconds, a record predicts well enough to judge another, and `scatter`
-    is the most, in metres, by which good records of one toe differ.
+    For screening, `reach` is how far, in seconds, a record predicts well enough to judge another,
+    `scatter` is the most, in metres, by which good records of one toe differ, and `rough_motion`
+    is a quicker stand-in for `motion`.
     """
 
     letter: str
@@ -39,6 +40,7 @@ class System:
     reach: float
     scatter: float = 200.0
     motion: Callable[[Columns], Motion]
+    rough_motion: Callable[[Columns], Motion] | None = None
     faults: Callable[[Columns], Faults]
     constellation: Constellation | None = None
 
@@ -63,6 +65,7 @@ _GLONASS = System(
     windows={"FDMA": (-1800.0, 1800.0)},
     reach=7200.0,
     motion=_vectors.Glonass,
+    rough_motion=_vectors.RoughGlonass,
     faults=_vectors.glonass_faults,
 )
 _SBAS = System(
@@ -77,8 +80,8 @@ _SBAS = System(
 )
 # Galileo fits its orbits forward from toe, and the civil messages of GPS are fitted over 3 hours.
 _WINDOWS = {
-    ("E", "INAV"): (-1800.0, 10_800.0),
-    ("E", "FNAV"): (-1800.0, 10_800.0),
+    ("E", "INAV"): (-3600.0, 14_400.0),
+    ("E", "FNAV"): (-3600.0, 14_400.0),
     ("G", "CNAV"): (-5400.0, 5400.0),
     ("G", "CNV2"): (-5400.0, 5400.0),
 }

@@ -15,7 +15,6 @@ _GM = 3.986004418e14
 _RADIUS = 6_378_136.0
 _J2 = 1.08262575e-3
 _RATE = 7.292115e-5
-_STEP = 60.0
 
 VECTOR = ("x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az")
 
@@ -47,19 +46,27 @@ class Sbas(_Vectors):
 class Glonass(_Vectors):
     """Central force, J2 and the broadcast pull of Sun and Moon, by fourth-order Runge-Kutta."""
 
+    step = 60.0  # s, which keeps the error of the method near 1 mm
+
     def state(self, time: Time, record: Real) -> State:
         age = self._age(time, record)
-        steps = np.trunc(np.nan_to_num(age) / _STEP)
+        steps = np.trunc(np.nan_to_num(age) / self.step)
         # Times that share a record and a direction share all their whole steps.
         arcs, arc = np.unique(2 * record + (steps < 0), return_inverse=True)
-        vectors, step = self._vectors[:, arcs // 2], np.where(arcs % 2, -_STEP, _STEP)
+        vectors, step = self._vectors[:, arcs // 2], np.where(arcs % 2, -self.step, self.step)
         start, needed = vectors[:, arc], np.abs(steps)
         for taken in range(1, int(needed.max(initial=0)) + 1):
             vectors[:6] = _advance(step, *vectors)
             arrived = np.flatnonzero(needed == taken)
             start[:6, arrived] = vectors[:6, arc[arrived]]
-        end = np.array(_advance(age - steps * _STEP, *start))
+        end = np.array(_advance(age - steps * self.step, *start))
         return State(end[:3].T, end[3:].T, frame="ECEF", time=time)
+
+
+class RoughGlonass(Glonass):
+    """Five times as quick, and good to some metres."""
+
+    step = 300.0
 
 
 @kernel

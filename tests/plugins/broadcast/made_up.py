@@ -6,9 +6,14 @@ from pathlib import Path
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.spatial.transform import Rotation
+
+import framekit as fk
 
 DAY = dt.datetime(2024, 3, 1)
 HOUR = 3600
+T0 = fk.Time(DAY, "GPS")
+SAMPLES = Path(__file__).parents[3] / "samples"
 _GM, _RADIUS, _J2, _RATE = 3.986004418e14, 6378136.0, 1.08262575e-3, 7.292115e-5
 _SHAPES = {  # semi-major axis, eccentricity, inclination in degrees
     "G": (26_560e3, 0.01, 55.0),
@@ -62,6 +67,7 @@ def elements(satellite, seconds, node=30.0, latitude=70.0, shape=None, omega=Non
     def turn(angle):
         return (angle + np.pi) % (2 * np.pi) - np.pi
 
+    rate = _RATE if satellite[0] == "C" else 7.2921151467e-5
     issue = 10 + seconds // 1800 % 200
     return {
         "af0": draw(-5e-4, 5e-4) + af1 * seconds, "af1": af1, "af2": 0.0,
@@ -69,7 +75,7 @@ def elements(satellite, seconds, node=30.0, latitude=70.0, shape=None, omega=Non
         "m0": turn(np.radians(latitude) - omega + (n + delta_n) * seconds),
         "cuc": draw(-3e-6, 3e-6), "e": e, "cus": flat * np.sin(i) ** 2 / 8, "sqrt_a": a**0.5,
         "toe": toe, "cic": draw(-1e-7, 1e-7),
-        "omega0": turn(np.radians(node) + _RATE * (toe - seconds) + omega_dot * seconds),
+        "omega0": turn(np.radians(node) + rate * (toe - seconds) + omega_dot * seconds),
         "cis": draw(-1e-7, 1e-7),
         "i0": i + idot * seconds, "crc": flat * a * np.sin(i) ** 2 / 4, "omega": omega,
         "omega_dot": omega_dot,
@@ -83,6 +89,26 @@ def elements(satellite, seconds, node=30.0, latitude=70.0, shape=None, omega=Non
 
 def keplerian(satellite, seconds, version=3, **changes):
     return record(satellite, seconds, elements(satellite, seconds, **changes).values(), version)
+
+
+def geostationary(satellite, seconds, longitude=140.0):
+    """A BeiDou record, whose axes are those of the Earth at toe, turned by 5 degrees about x."""
+    fields = elements(satellite, seconds, 0.0, longitude, (42_164e3, 0.0005, 1.0))
+    turned = _RATE * fields["toe"]
+    plane = Rotation.from_euler("ZXZ", [fields["omega0"] - turned, fields["i0"], fields["omega"]])
+    node, i0, omega = (Rotation.from_euler("x", -5, degrees=True) * plane).as_euler("ZXZ")
+    fields |= {"omega0": (node + turned + np.pi) % (2 * np.pi) - np.pi, "i0": i0, "omega": omega}
+    fields |= {"delta_n": fields["delta_n"] + fields["omega_dot"], "omega_dot": 0.0}
+    fields |= dict.fromkeys(("idot", "crs", "crc", "cus", "cuc", "cis", "cic"), 0.0)
+    return record(satellite, seconds, fields.values())
+
+
+def civil(satellite, seconds, message="CNAV", a_dot=0.0, delta_n_dot=0.0, **changes):
+    """A RINEX 4 record of a civil message of GPS or QZSS."""
+    fields = elements(satellite, seconds, iode=a_dot, toe=1234.0, codes=delta_n_dot, **changes)
+    values = [*list(fields.values())[:27], 1e-9, 2e-9, 3e-9, 4e-9]
+    values += [5e-9, 6e-9, None, None] * (message == "CNV2") + [fields["sent"], 2303]
+    return f"> EPH {satellite} {message}\n" + record(satellite, seconds, values)
 
 
 def earth_fixed(seconds, radius=25_510e3, inclination=64.8, node=20.0, latitude=50.0):
@@ -150,18 +176,17 @@ def _mixed():
             for t in hours
             for codes in (517, 258)
         ]
-    synchronous = {
-        "C01": {"shape": (42_164e3, 0.0005, 5.0), "node": 180.0, "latitude": -40.0},
+    others = {
         "C08": {"shape": (42_164e3, 0.004, 55.0), "node": 60.0, "latitude": 58.0},
         "C21": {},
         "J02": {"node": 100.0, "latitude": 39.0, "omega": -90.0},
         "I02": {"node": 10.0, "latitude": 45.0},
     }
-    records += [keplerian(name, t, **orbit) for name, orbit in synchronous.items() for t in hours]
+    records += [keplerian(name, t, **orbit) for name, orbit in others.items() for t in hours]
+    records += [geostationary("C01", t) for t in hours]
     return records + [sbas("S23", t) for t in range(0, 6 * HOUR + 1, 600)]
 
 
 if __name__ == "__main__":
-    samples = Path(__file__).parents[3] / "samples"
-    (samples / "gps.rnx").write_text(header(system="G: GPS") + "".join(_gps(range(1, 25))))
-    (samples / "mixed.rnx").write_text(header() + "".join(sorted(_mixed())))
+    (SAMPLES / "gps.rnx").write_text(header(system="G: GPS") + "".join(_gps(range(1, 25))))
+    (SAMPLES / "mixed.rnx").write_text(header() + "".join(sorted(_mixed())))

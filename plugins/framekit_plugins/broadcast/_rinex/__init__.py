@@ -6,6 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from framekit import Graph, Source
 from framekit.plugin import Document
 
@@ -35,4 +37,6 @@ def read(
     from framekit_plugins.broadcast._systems import systems_of
 
     systems = systems_of(graph)
-    return read_files(documents, systems, Choice.of(systems, message, unhealthy, max_age), angles)
+    choice = Choice.of(systems, message, unhealthy, max_age)
+    with np.errstate(all="ignore"):  # a damaged field may overflow before screening refuses it
+        return read_files(documents, systems, choice, angles)

@@ -17,7 +17,7 @@ from framekit_plugins.broadcast._rinex.layouts import Layout, layout_of
 from framekit_plugins.broadcast._systems import System
 from framekit_plugins.broadcast._vectors import VECTOR
 
-CUT_SHORT = "the file ends inside it, as after a download that was cut short"
+_CUT_SHORT = "the file ends inside it, as after a download that was cut short"
 
 _HEAD = re.compile(
     r"^(?:([A-Z]?) ?(\d{1,3}) +(\d{4}|\d\d?)((?: +\d\d?){4} +\d\d?(?:\.\d*)?) *$|.*)", re.MULTILINE
@@ -72,7 +72,7 @@ class Body:
             last = record == len(self._lines) - 1
             cut = last and (cause == "too few lines" or not self._section.body.endswith("\n"))
             line = self._section.first_line + int(self._lines[record])
-            self.skipped.append((line, CUT_SHORT if cut and "unknown" not in cause else cause))
+            self.skipped.append((line, _CUT_SHORT if cut and "unknown" not in cause else cause))
         return ~bad
 
     def _announced(self, margins: list[str]) -> dict[int, str]:
@@ -103,14 +103,16 @@ class Body:
         padded = (lengths < size - layout.optional) & (room == size)
         rows[padded] = lines[padded, None] + np.arange(size)
         lengths = np.where(padded, size, lengths)
+        # If the next record has lost its first line, its others seem to belong to this one.
+        for own in {size, size - layout.optional}:
+            orphans = lengths == 2 * own - 1
+            lengths[orphans] = own
+            for line in self._used[self._firsts[records[orphans]] + own].tolist():
+                self.skipped.append((self._section.first_line + line, "no first line"))
         values = self._grid.values[rows]
         values[np.arange(size) >= lengths[:, None]] = np.nan
-        # If the next record has lost its first line, its others seem to belong to this one.
-        orphans = lengths == 2 * size - 1
-        for line in self._used[self._firsts[records[orphans]] + size].tolist():
-            self.skipped.append((self._section.first_line + line, "no first line"))
         sound = self._skip(records, lengths < size - layout.optional, "too few lines")
-        sound &= self._skip(records, (lengths > size) & ~orphans, "too many lines")
+        sound &= self._skip(records, lengths > size, "too many lines")
         return values.reshape(len(records), -1), sound
 
     def _read(self, system: System, message: str, records: Any, heads: Any) -> None:
@@ -118,7 +120,7 @@ class Body:
         values, sound = self._values(layout, records)
         if not self._section.body.endswith("\n"):
             cut = (records == len(self._lines) - 1) & np.isinf(self._grid.values[-1]).any()
-            sound &= self._skip(records, sound & cut, CUT_SHORT)
+            sound &= self._skip(records, sound & cut, _CUT_SHORT)
         names, values = list(layout.places), values[:, list(layout.places.values())]
         for fault, bad in (
             ("unreadable", np.isinf(values)),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from framekit import FileError
-from framekit.plugin import Document, warn
+from framekit.plugin import Document, listing, warn
 from framekit_plugins.broadcast._choice import Choice
 from framekit_plugins.broadcast._columns import Columns, joined
 from framekit_plugins.broadcast._kepler import in_radians
@@ -22,7 +22,6 @@ from framekit_plugins.broadcast._systems import System
 _Note = tuple[int, int, str]
 """The index of a file, a line in it, and what is wrong with the record there."""
 
-_MOST_LINES = 8
 _MOST_CAUSES = 12
 
 
@@ -61,20 +60,15 @@ def read_files(
 def _set_aside(table: Table) -> list[_Note]:
     file, line, satellite = (table.columns[name] for name in ("file", "line", "satellite"))
     rows = np.flatnonzero(~table.sound).tolist()
-    names = collections.defaultdict(dict)  # type: ignore[var-annotated]
+    names = collections.defaultdict(set)
     for row in rows:
-        names[file[row], table.causes[row]][satellite[row]] = None
-    labels = {key: f"{_some(list(found))}: {key[1]}" for key, found in names.items()}
+        names[file[row], table.causes[row]].add(satellite[row])
+    labels = {key: f"{listing(sorted(found))}: {key[1]}" for key, found in names.items()}
     return [(file[row], line[row], labels[file[row], table.causes[row]]) for row in rows]
 
 
 def _records(notes: Sequence[_Note]) -> str:
     return f"{len(notes)} record{'s' * (len(notes) > 1)}"
-
-
-def _some(items: Sequence[object]) -> str:
-    rest = len(items) - _MOST_LINES
-    return ", ".join(map(str, items[:_MOST_LINES])) + f" and {rest} more" * (rest > 0)
 
 
 def _summary(notes: Sequence[_Note], names: Sequence[str]) -> str:
@@ -83,7 +77,7 @@ def _summary(notes: Sequence[_Note], names: Sequence[str]) -> str:
     for file, line, cause in sorted(notes):
         groups[file, cause].append(line)
     sentences = [
-        f"{names[file]}, line{'s' * (len(lines) > 1)} {_some(lines)}: {cause}."
+        f"{names[file]}, line{'s' * (len(lines) > 1)} {listing(lines)}: {cause}."
         for (file, cause), lines in groups.items()
     ]
     rest = len(sentences) - _MOST_CAUSES

@@ -12,13 +12,13 @@ from framekit.plugin import FloatArray
 
 WIDTH = 19
 _BLOCK = 4096  # lines at a time, which keeps the temporaries in the cache
-_PLAIN = bytes.maketrans(b"DEde\t", b"EEEE ")
-_BLANK = ord(" ")
+_BLANK = ord(" ")  # it and every byte below it count as blank
+_WITHIN = np.tri(4 * WIDTH + 1, 4 * WIDTH, -1, dtype=np.uint8)  # row k starts with k ones
 _DIGITS = [*range(3, 15), 17, 18]
 _PLACES = 10.0 ** np.arange(11, -1, -1)
 _POWERS = 10.0 ** np.arange(112)
 # Fortran drops the letter from an exponent of three digits.
-_NUMBER = re.compile(rb" *([+-]?(?:\d+\.?\d*|\.\d+))(?:E([+-]?\d{2,3})|([+-]\d{3}))?")
+_NUMBER = re.compile(rb" *([+-]?(?:\d+\.?\d*|\.\d+))(?:[DEde]([+-]?\d{2,3})|([+-]\d{3}))?")
 
 
 class Grid:
@@ -29,7 +29,7 @@ class Grid:
 
     def __init__(self, text: str, indent: int) -> None:
         self._text, self._indent = text, indent
-        data = (text + "\n" + " " * 90).encode("ascii", "replace").translate(_PLAIN)
+        data = (text + "\n" + " " * 90).encode("ascii", "replace")
         self._bytes = np.frombuffer(data, dtype=np.uint8)
         self._ends = np.flatnonzero(self._bytes == ord("\n"))
         self._starts = np.append(0, self._ends[:-1] + 1)
@@ -49,11 +49,8 @@ class Grid:
 
     def _cells(self, lines: Any, first: int, width: int) -> Any:
         starts = self._starts[lines] + first
-        cells = sliding_window_view(self._bytes, width)[starts]
-        length = self._ends[lines] - starts
-        short = np.flatnonzero(length < width)
-        cells[short] = np.where(np.arange(width) < length[short, None], cells[short], _BLANK)
-        return cells
+        within = _WITHIN[:, :width].take(self._ends[lines] - starts, axis=0, mode="clip")
+        return sliding_window_view(self._bytes, width)[starts] * within
 
     def _fields(self, lines: Any, shift: int = 0) -> tuple[Any, FloatArray]:
         cells = self._cells(lines, self._indent + shift, 4 * WIDTH).reshape(-1, WIDTH)
@@ -62,7 +59,7 @@ class Grid:
         return cells.reshape(-1, 4, WIDTH), values
 
     def _read(self, lines: Any) -> None:
-        self.opens[lines] = (self._cells(lines, 0, self._indent - 1) != _BLANK).any(axis=1)
+        self.opens[lines] = (self._cells(lines, 0, self._indent - 1) > _BLANK).any(axis=1)
         cells, values = self._fields(lines)
         for shift in (-1, 1):  # a line that is one column out, but otherwise perfect
             odd = np.flatnonzero(np.isinf(values).any(axis=1))
@@ -80,8 +77,9 @@ def _usual_numbers(cells: Any) -> FloatArray:
     """The fields of the forms -1.234567890123E+01 and -.234567890123E+01, to the last bit or so."""
     text = np.ascontiguousarray(cells.T)
     digits = text - np.uint8(ord("0"))
-    whole, minus, blank = digits[1] < 10, text[:2] == ord("-"), text == _BLANK
-    usual = (digits[_DIGITS] < 10).all(axis=0) & (text[2] == ord(".")) & (text[15] == ord("E"))
+    whole, minus, blank = digits[1] < 10, text[:2] == ord("-"), text <= _BLANK
+    usual = (digits[_DIGITS] < 10).all(axis=0) & (text[2] == ord("."))
+    usual &= text[15] | 0x21 == ord("e")  # D, E, d or e
     usual &= (text[16] == ord("+")) | (text[16] == ord("-"))
     usual &= (blank[0] & (whole | blank[1] | minus[1])) | (minus[0] & whole)
     mantissa = np.einsum("k,kn->n", _PLACES, digits[3:15]) + 1e12 * (digits[1] * whole)

@@ -14,6 +14,7 @@ _END = re.compile("END OF HEADER.*\n?", re.IGNORECASE)
 _FIRST = re.compile(r"\s*(\d+(?:\.\d*)?) +([A-Z])")
 _RECORD = re.compile(r"^([A-Z]?)[ \d]\d [ \d]\d ", re.MULTILINE)
 _SYSTEM_OF_TYPE = {"N": "G", "G": "R", "H": "S", "L": "E"}
+_SYSTEM_OF_WORD = {"GAL": "E", "GLO": "R", "QZS": "J", "BDS": "C", "BEIDOU": "C", "COMPASS": "C"}
 
 
 @attrs.frozen
@@ -55,15 +56,11 @@ def sections(document: Document) -> Iterator[Section]:
 def _identify(first: str, document: Document, line: int) -> tuple[float, str]:
     match = _FIRST.match(first)
     if not match or not 2 <= float(match[1]) < 5:
-        raise document.error(
-            f"RINEX version {first[:9].split()[0] if first else '?'} is not known. Versions 2, 3 and 4 are; "
-            "convert the file to one of them.",
-            line,
-        )
-    # RINEX 2.12 names the system 20 columns after the type, and the others by the type itself.
-    named = first[match.start(2) + 20 :][:3]
-    if match[2] == "N" and re.fullmatch("[A-Z](: |  )|GAL|GLO|QZS|BDS", named):
-        return float(match[1]), {"GAL": "E", "GLO": "R", "QZS": "J", "BDS": "C"}.get(
-            named, named[0]
-        )
-    return float(match[1]), _SYSTEM_OF_TYPE.get(match[2], match[2])
+        what = f"RINEX version {match[1]}" if match else "the version in this header"
+        raise document.error(f"{what} is not known. Convert the file to version 2, 3 or 4.", line)
+    # Writers of RINEX 2 show the system in words, by a letter in column 41, or by the type.
+    description = first[match.start(2) :][:40]
+    words = (letter for word, letter in _SYSTEM_OF_WORD.items() if word in description)
+    letter = re.match(r"N.{19}([A-LN-Z])\b", description)
+    by_letter = letter[1] if letter else _SYSTEM_OF_TYPE.get(match[2], match[2])
+    return float(match[1]), next(words, by_letter)

@@ -31,16 +31,16 @@ _REQUIRED = {
 class Layout:
     """The names of a record's fields, four to a line. Its last `optional` lines may be absent."""
 
-    names: list[str] = attrs.field(converter=lambda text: text.split())
+    names: str
     optional: int = 0
 
     @property
     def lines(self) -> int:
-        return len(self.names) // 4
+        return len(self.names.split()) // 4
 
     @property
     def places(self) -> dict[str, int]:
-        return {name: place for place, name in enumerate(self.names) if name != "-"}
+        return {name: place for place, name in enumerate(self.names.split()) if name != "-"}
 
     @property
     def required(self) -> list[bool]:
@@ -111,7 +111,10 @@ _SBAS = Layout(_VECTOR.format("transmission_time", "accuracy", "iodn"))
 
 _BY_SYSTEM = {
     "E": {"INAV": _GALILEO, "FNAV": _GALILEO},
-    "C": {"D1": _BEIDOU, "D2": _BEIDOU, "CNV1": _BEIDOU_CNV12, "CNV2": _BEIDOU_CNV12, "CNV3": _BEIDOU_CNV3},
+    "C": {
+        "D1": _BEIDOU, "D2": _BEIDOU,
+        "CNV1": _BEIDOU_CNV12, "CNV2": _BEIDOU_CNV12, "CNV3": _BEIDOU_CNV3,
+    },
     "I": {"LNAV": _NAVIC, "L1NV": _L1NV},
     "R": {"FDMA": _GLONASS},
     "S": {"SBAS": _SBAS},

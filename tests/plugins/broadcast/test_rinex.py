@@ -1,0 +1,220 @@
+import gzip
+import re
+import warnings
+
+import numpy as np
+import pytest
+
+import framekit as fk
+from tests.plugins.broadcast.made_up import (
+    HOUR,
+    SAMPLES,
+    T0,
+    civil,
+    elements,
+    glonass,
+    header,
+    keplerian,
+    sbas,
+)
+
+FIRST, SECOND, THIRD = (keplerian(name, 0) for name in ("G01", "G02", "G03"))
+
+
+def contents(nav):
+    return [(r.satellite, r.message, r.toe.iso, r.toc.iso, r.fields) for r in nav.records]
+
+
+def with_field(text, line, field, new):
+    lines = text.split("\n")
+    start = 4 + 19 * field
+    lines[line] = lines[line][:start].ljust(start) + new.rjust(19) + lines[line][start + 19 :]
+    return "\n".join(lines)
+
+
+def test_every_field_is_read(load):
+    written = [float(f"{value:.12E}") for value in elements("G01", 0).values()]
+    assert list(load(FIRST).records[0].fields.values()) == pytest.approx(written, rel=3e-16, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("-1.250000000000D-09", -1.25e-9), ("-0.125000000000d-08", -1.25e-9),
+        ("-.125000000000e-08", -1.25e-9), (".125000000000E-08", 1.25e-9),
+        ("+1.250000000000E-09", 1.25e-9), ("1.25000000000E-009", 1.25e-9),
+        ("0.125000000000-269", 1.25e-270), ("1.25E-09", 1.25e-9), ("0.0", 0.0), ("0", 0.0),
+        ("", None), (".999999999999E+09", None),
+    ],
+)  # fmt: skip
+def test_ways_to_write_a_number(load, text, value):
+    assert load(with_field(FIRST, 6, 2, text)).records[0].fields.get("tgd") == value
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: text.replace("\n", "\r\n"),
+        lambda text: text.replace("\n", "\n\n"),
+        lambda text: text.replace("\n", " \t  \n"),
+        lambda text: "\ufeff\n" + text.rstrip(),
+        lambda text: text.replace("\n    ", "\n     "),
+        lambda text: re.sub(r"(?m)^(\w\d\d 2024 03 01 \d\d \d\d) 00", r"\1 0", text),
+        lambda text: text.replace("\nG05", "\nG 5").replace("\nR01", "\n" + header() + "R01"),
+    ],
+)
+def test_the_form_of_a_file_does_not_matter(load, change):
+    sample = SAMPLES / "mixed.rnx"
+    assert contents(load(change(sample.read_text()), head="")) == contents(fk.load(sample))
+
+
+def test_packed_and_utf16(tmp_path, load):
+    path = tmp_path / "picture.png"
+    path.write_bytes(gzip.compress((header() + FIRST).encode("utf-16")))
+    assert contents(fk.load(path)) == contents(load(FIRST))
+
+
+@pytest.mark.parametrize(
+    ("kind", "system", "make", "satellite"),
+    [
+        ("NAVIGATION DATA", "", keplerian, "G05"),
+        ("N: GPS NAV DATA", "G (GPS)", keplerian, "G05"),
+        ("G: GLONASS NAV DATA", "", glonass, "R01"),
+        ("H: GEO NAV MSG DATA", "", sbas, "S23"),
+        ("E: Galileo NAV DATA", "", keplerian, "E11"),
+        ("N: GNSS NAV DATA", "E", keplerian, "E11"),
+        ("NAVIGATION DATA", "BEIDOU", keplerian, "C21"),
+        ("J: QZSS NAV DATA", "", keplerian, "J02"),
+    ],
+)
+def test_version_2(load, kind, system, make, satellite):
+    old = load(make(satellite, 900, version=2), head=header("2.11", kind, system))
+    assert contents(old) == contents(load(make(satellite, 900)))
+
+
+def test_version_2_with_letters_and_the_last_century(load):
+    text = "J" + keplerian("J02", 0, version=2, week=0).replace("\n   ", "\n    ")
+    nav = load(text.replace(" 24  3  1", " 99  3  5"), head=header("2.12", "N", "J"))
+    assert nav.records[0].toe == fk.Time("1999-03-05", "GPS")
+    assert list(nav.satellites) == ["J02"]
+
+
+def test_the_fifth_line_of_glonass_is_optional(load):
+    extra = f"{'':23}{2e-9:19.12E}{3:19.12E}\n"
+    short, long = load(glonass("R01", 900), glonass("R02", 900) + extra).records
+    assert "urai" not in short.fields
+    assert (long.fields["delta_tau"], long.fields["urai"]) == (2e-9, 3)
+    assert "flags" not in long.fields
+
+
+def test_a_glonass_epoch_written_in_gps_time(load):
+    text = glonass("R01", 900)
+    assert contents(load(text.replace("00 15 00", "00 15 18"))) == contents(load(text))
+
+
+def test_a_line_of_blank_fields(load):
+    nav = load(keplerian("G01", 0, sent=None, fit=None), SECOND)
+    assert "transmission_time" not in nav.records[0].fields
+    assert len(nav.records) == 2
+
+
+def test_version_4(load):
+    offset = f"> STO G01 LNAV\n    2024 03 01 00 00 00 GPUT\n    {1:19.12E}{1e-9:19.12E}\n"
+    records = offset, civil("G01", 0), civil("G01", HOUR, "CNV2"), "> EPH G02 LNAV\n" + SECOND
+    nav = load(*records, head=header("4.02"))
+    cnav, cnv2, lnav = nav.records
+    assert (cnav.message, cnv2.message, lnav.message) == ("CNAV", "CNV2", "LNAV")
+    assert (cnav.toe, cnav.fields["top"], cnv2.fields["isc_l1cp"]) == (T0, 1234, 6e-9)
+    assert nav.describe()["STO (not used)"] == 1
+
+
+LINES = SECOND.splitlines(keepends=True)
+
+
+@pytest.mark.parametrize(
+    ("bad", "cause"),
+    [
+        (with_field(SECOND, 2, 1, "1.2345#7890123E-02"), "line 13: unreadable e"),
+        (with_field(SECOND, 2, 1, "1.234567890123E-0 "), "unreadable e"),
+        (with_field(SECOND, 2, 1, "nan"), "unreadable e"),
+        (with_field(SECOND, 2, 1, "1.0E+999"), "unreadable e"),
+        (with_field(SECOND, 1, 1, ""), "blank crs"),
+        (SECOND.replace(LINES[2], LINES[2][:10] + LINES[2][11:]), "unreadable cuc"),
+        (SECOND.replace("2024 03 01", "2024 02 30"), "unreadable satellite or date"),
+        (SECOND.replace("G02", "G00"), "unreadable satellite or date"),
+        (SECOND.replace("G02", "X02"), "unknown system X"),
+        ("".join(LINES[:3] + LINES[4:]), "too few lines"),
+        ("".join(LINES[:3] + LINES[2:]), "too many lines"),
+        ("".join(LINES[1:]), "line 13: no first line"),
+        ("Connection reset by peer\n", "unreadable satellite or date"),
+    ],
+    ids=lambda value: value[:30] if "\n" not in value else "",
+)
+def test_one_bad_record_never_loses_the_rest(load, bad, cause):
+    with pytest.warns(fk.FramekitWarning, match=f"Skipped 1 record .*{cause}"):
+        nav = load(FIRST, bad, THIRD)
+    assert contents(nav) == contents(load(FIRST, THIRD))
+
+
+def test_one_warning_sums_up(load):
+    records = ["> EPH R01 L3OC\n" + glonass("R01", 900)] * 2
+    records += ["> EPH G01 LNAV\n" + FIRST, SECOND, "> XYZ G03 LNAV\n" + THIRD]
+    with pytest.warns(fk.FramekitWarning) as caught:
+        nav = load(*records, head=header("4.02"))
+    (text,) = (str(warning.message) for warning in caught)
+    assert re.search(
+        r"4 records.*lines 6, 11: unknown message R:L3OC.*lines 24, 32: no valid", text
+    )
+    assert list(nav.satellites) == ["G01"]
+
+
+@pytest.mark.parametrize("last", [SECOND, glonass("R01", 900)], ids=["G", "R"])
+def test_a_file_cut_anywhere_gives_no_wrong_number(load, last):
+    whole = contents(load(FIRST, last))
+    for size in (*range(1, len(last) - 45, 13), *range(len(last) - 45, len(last))):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            read = contents(load(FIRST, last[:size]))
+        assert read[0] == whole[0]
+        if len(read) == 2:
+            assert read[1][-1].items() <= whole[1][-1].items()
+        else:
+            assert "cut short" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (header()[:150], "no END OF HEADER.*cut short"),
+        (header("9.99") + FIRST, "version 9.99 is not known"),
+        (header("3.04", "OBSERVATION DATA"), "no format that framekit reads"),
+        (header() + FIRST[:200], "No record can be read.*cut short"),
+    ],
+    ids=["header", "version", "observations", "body"],
+)
+def test_files_that_are_refused(load, text, cause):
+    with pytest.raises(fk.FileError, match=cause):
+        load(text, head="")
+
+
+def test_a_header_alone_gives_an_empty_source(load):
+    with pytest.warns(fk.FramekitWarning, match="no ephemeris"):
+        nav = load()
+    assert (len(nav.satellites), len(nav.records), nav.span) == (0, 0, None)
+
+
+def test_random_damage_ends_in_a_result_or_an_error(load):
+    text, random = header() + FIRST + glonass("R01", 900) + sbas("S23", 0), np.random.default_rng(1)
+    outcomes = set()
+    for _ in range(60):
+        letters = list(text)
+        for place in random.integers(len(text), size=8):
+            letters[place] = random.choice(["", "\n", " ", "-", "9", "E", "é", ">"])
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", fk.FramekitWarning)
+            try:
+                state = load("".join(letters), head="").state(T0, frame="ECEF", missing="nan")
+                outcomes.add("infinite" if np.isinf(state.position).any() else "result")
+            except fk.FramekitError:
+                outcomes.add("error")
+    assert outcomes == {"result", "error"}
