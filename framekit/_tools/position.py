@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 _PASSES = 4
 _OUTLIER = 5.0
 _CHECK = (
-    "Check that the ranges are in metres and belong to these satellites, and that the time has "
-    "the receiver's scale, such as fk.Time(..., scale='GPS')."
+    "Check that the ranges are in metres, with NaN and not 0 for a missing one, and that the time "
+    "has the receiver's scale, such as fk.Time(..., scale='GPS')."
 )
 
 
@@ -72,7 +72,7 @@ def solve_position(
     if (sigmas <= 0).any():
         raise InputError("sigma must be above 0. To leave a range out, make it NaN.")
     ranges = signals.pseudoranges - signals.table(corrections, "corrections")
-    labels = signals.constellations(constellations or {})
+    labels = signals.constellations({} if constellations is None else constellations)
     with np.errstate(all="ignore"):
         solution = _Solution(
             source, signals, ranges, 1 / sigmas, labels, true_time, satellite_clocks

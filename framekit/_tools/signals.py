@@ -24,11 +24,6 @@ class Signals:
     def __init__(
         self, source: Source, time: Time, pseudoranges: Any, missing: str, options: dict[str, Any]
     ) -> None:
-        if not hasattr(pseudoranges, "items"):
-            raise InputError(
-                "pseudoranges must give metres by satellite, such as {'G05': 21_403_117.2, ...} "
-                f"or dict(zip(satellites, ranges)), not a {type(pseudoranges).__name__}."
-            )
         self._source, self._missing, self._options = source, missing, options
         given = self._by_id(pseudoranges, "pseudoranges")
         if not given:
@@ -43,6 +38,11 @@ class Signals:
         self.pseudoranges = self.table(given, "pseudoranges")
 
     def _by_id(self, values: Any, what: str) -> dict[str, Any]:
+        if not hasattr(values, "items"):
+            raise InputError(
+                f"{what} must be given by satellite, such as {{'G05': ..., 'G07': ...}} or "
+                f"dict(zip(satellites, values)), not as a {type(values).__name__}."
+            )
         found: dict[str, Any] = {}
         for name, value in values.items():
             with contextlib.suppress(NotFoundError):

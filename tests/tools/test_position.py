@@ -221,6 +221,7 @@ def test_satellites_in_one_plane_with_the_receiver_are_bad_geometry():
         ({name: value / 1000 for name, value in GPS.items()}, {}, "underground.*metres"),
         ({name: value * 100 for name, value in GPS.items()}, {}, "does not converge"),
         (RANGES, {"max_gdop": 1}, "above max_gdop=1"),
+        (RANGES, {"constellations": ["G"]}, "by satellite"),
         (RANGES, {"sigma": 0}, "above 0"),
         (RANGES, {"sigma": [1.0] * len(RANGES)}, "by satellite"),
         (RANGES, {"corrections": {FIRST: 2.0}}, "no value for"),

@@ -19,7 +19,7 @@ REENTRY_HEIGHT = 100e3
 _RELATIVE_TOLERANCE = 5e-14
 _ABSOLUTE_TOLERANCE = np.repeat([1e-7, 1e-10], 3)
 _PAST_EDGE = 1e-6  # seconds, so that the next step starts on the far side
-_MOST_STEPS = 20_000  # a low orbit takes some 400
+_MOST_STEPS = 20_000  # a low orbit takes some 300
 
 
 def height(position: FloatArray) -> float:

@@ -35,7 +35,7 @@ class NumericalSource(Source):
             raise InputError(f"max_days must be above 0, not {max_days}.")
         self._forces = _chosen(_DEFAULT_FORCES if forces is None else forces, graph)
         epochs, starts = _starts(state, graph, self._options)
-        self.satellites = _names(name, len(starts))
+        self.satellites, self.epoch = _names(name, len(starts)), epochs[0]
         self._paths: dict[str, Trajectory] = {}
         for satellite, epoch, start in zip(self.satellites, epochs, starts, strict=True):
             _check_start(satellite, start)
@@ -51,10 +51,6 @@ class NumericalSource(Source):
     def forces(self) -> tuple[Force, ...]:
         """The forces that act, the central field included."""
         return tuple(self._forces.values())
-
-    @property
-    def epoch(self) -> Time:
-        return self._paths[self.satellites[0]].epoch
 
     def state(
         self, time: object, satellites: Any = None, *, frame: FrameLike = None, **options: Any
