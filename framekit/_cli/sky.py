@@ -19,7 +19,7 @@ from framekit._files import refuse_overwrite
 from framekit._maths.dop import DOP
 from framekit._sources.document import Document
 from framekit._tools.look import Look, Plan, satellites_text
-from framekit._tools.passes import Passes
+from framekit._tools.passes import Passes, tenths
 from framekit._tools.sky_track import STEP
 
 EXAMPLES = (
@@ -90,11 +90,11 @@ def command(
         area=area,
         allow_ballpark=allow_ballpark,
     )
-    skyline = _read_horizon(horizon) if horizon else None
-    observer = fk.Observer(_read_site(site), frame=frame, mask=mask, horizon=skyline, **of_site)
+    place, skyline = _read_site(site), _read_horizon(horizon) if horizon else None
     source = options.open_source(files, message=message, unhealthy=unhealthy)
     names = options.choose_satellites(source, sat)
     start, end = _window(source, names, time, until, scale)
+    observer = fk.Observer(place, frame=frame, mask=mask, horizon=skyline, time=start, **of_site)
     times = options.time_grid(start, end, STEP if show is Show.passes else step, len(names))
     of_orbits = options.transform_options(eop=eop)
 
@@ -229,19 +229,9 @@ def _print_angles(look: Look, format: Format | None) -> None:
     emit(columns, rows(), format)
 
 
-def _tenths(time: fk.Time | None) -> str | None:
-    """ISO text to the nearest 0.1 s."""
-    if time is None:
-        return None
-    whole, _, fraction = (time + 0.05).iso.partition(".")
-    return f"{whole}.{fraction[:1] or 0}"
-
-
 def _print_passes(passes: Passes, format: Format | None) -> None:
     if passes.gaps:
-        gaps = (
-            f"{gap.satellite} {_tenths(gap.start)} to {_tenths(gap.end)}" for gap in passes.gaps
-        )
+        gaps = (f"{gap.satellite} {tenths(gap.start)} to {tenths(gap.end)}" for gap in passes.gaps)
         say(f"Gaps in the data: {listing(gaps, 4)}.")
     columns = [
         Column("satellite"),
@@ -253,7 +243,7 @@ def _print_passes(passes: Passes, format: Format | None) -> None:
     rows = (
         [
             one.satellite,
-            *map(_tenths, (one.start, one.culmination, one.end)),
+            *(time and tenths(time) for time in (one.start, one.culmination, one.end)),
             *(one.max_elevation, one.start_azimuth, one.end_azimuth),
             *(one.start_cause, one.end_cause),
         ]

@@ -54,8 +54,8 @@ class Pass:
         return float(self.end - self.start)
 
     def __repr__(self) -> str:
-        start = f"{'rises' if self.rise else 'already up'} {self.start.iso}"
-        end = f"{'sets' if self.set else 'still up'} {self.end}"
+        start = f"{'rises' if self.rise else 'already up'} {tenths(self.start)}"
+        end = f"{'sets' if self.set else 'still up'} {tenths(self.end)} {self.end.scale}"
         return f"<Pass of {self.satellite}: {start}, {end}, highest {self.max_elevation:.2f} deg>"
 
 
@@ -140,3 +140,9 @@ def gaps_along(track: Track, satellite: str, origin: Time) -> Iterator[Gap]:
 def spells(flags: BoolArray) -> Any:
     """The first and last index of each run of true values, as rows."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2) - (0, 1)
+
+
+def tenths(time: Time) -> str:
+    """ISO text to the nearest 0.1 s."""
+    whole, _, fraction = (time + 0.05).iso.partition(".")
+    return f"{whole}.{fraction[:1] or 0}"

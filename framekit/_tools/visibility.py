@@ -75,12 +75,15 @@ class Observer:
         """Azimuth, elevation, range and range rate. The arguments are those of `Source.state`."""
         names, time = satellite_ids(source, satellites), as_time(time)
         single = isinstance(satellites, str) or (satellites is None and len(names) == 1)
-        frame = source.graph.frame("AER", origin=self._site)
+        enu, aer = (source.graph.frame(name, origin=self._site) for name in ("ENU", "AER"))
         state = source.state(
-            time, names[0] if single else names, frame=frame, missing=missing, **options
+            time, names[0] if single else names, frame=enu, missing=missing, **options
         )
-        azimuth, elevation, distance = np.moveaxis(state.position, -1, 0)
-        rate = None if state.velocity is None else state.velocity[..., 2][()]
+        angles = source.graph.transform(state.position, enu, aer)
+        azimuth, elevation, distance = np.moveaxis(angles, -1, 0)
+        # Unlike the rates of the angles, this has a value at the zenith too.
+        velocity = state.velocity
+        rate = None if velocity is None else np.vecdot(state.position, velocity) / distance
         visible = elevation >= self._horizon.at(azimuth)
         return Look(names, time, azimuth, elevation, distance, rate, visible)
 
@@ -114,7 +117,7 @@ class Observer:
         satellites: Satellites = None,
         **options: Any,
     ) -> Passes:
-        """Every pass from `start` to `end`, with rise, culmination and set to a millisecond.
+        """Every pass from `start` to `end`, with rise, culmination and set to 0.1 s or better.
 
         Spells with no data are listed in the result's `gaps`, and named in a warning.
         """

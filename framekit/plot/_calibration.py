@@ -63,7 +63,7 @@ def calibration(fit: Calibration, *, path: AnyPath | None = None) -> Figure:
     canvas.legend(figure, keys)
     worst_first = np.argsort(-np.linalg.norm(view.residuals, axis=1))
     marks = [(names[k], view.places[k, 0], view.places[k, 1], colours[k]) for k in worst_first]
-    canvas.name_points(plan, marks)
+    canvas.name_points(plan, marks, away=view.residuals[worst_first, :2])
     return canvas.saved(figure, path)
 
 
@@ -95,11 +95,10 @@ def _draw_vectors(axes: Any, view: _View, colours: list[str]) -> None:
     arrows = axes.quiver(*view.places.T, *level.T, color=colours, scale=scale, **looks)
     axes.scatter(*view.places.T, c=colours, s=14, zorder=4)
     axes.update_datalim(view.places + level / scale)
-    axes.margins(0.08)
+    axes.margins(0.1)
     axes.set_aspect("equal", adjustable="datalim")
     axes.ticklabel_format(useOffset=False, style="plain")
     canvas.style(axes, *view.labels)
     length = float(f"{longest:.0e}")
     text = f"{length:g} {view.unit}"
-    axes.set_title(" ")  # makes room for the scale
-    axes.quiverkey(arrows, 0.2, 1.025, length, text, labelpos="E", color=canvas.INK)
+    axes.quiverkey(arrows, 0.2, 0.025, length, text, labelpos="E", color=canvas.INK)

@@ -169,11 +169,13 @@ def name_rows(axes: Any, names: Sequence[str]) -> None:
     axes.grid(axis="y", color="#f0f0f0")
 
 
-def name_points(axes: Any, points: Iterable[tuple[str, float, float, str]]) -> None:
+def name_points(
+    axes: Any, points: Iterable[tuple[str, float, float, str]], away: Any = None
+) -> None:
     """Write each name, in its colour, beside its x and y where it covers no other.
 
-    The first have first choice, and a name with no room is left out. Call this last: it needs
-    the final layout.
+    The first have first choice, and a name with no room is left out. `away` has a direction for
+    each name to avoid. Call this last: it needs the final layout.
     """
     from matplotlib.patheffects import withStroke
 
@@ -183,9 +185,10 @@ def name_points(axes: Any, points: Iterable[tuple[str, float, float, str]]) -> N
     taken = np.array([[*spot, 2.5, 2.5] for spot in spots])  # centres and half sizes, in points
     corners = axes.bbox.get_points() * 72 / axes.figure.dpi
     sides = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-    for (name, x, y, colour), spot in zip(listed, spots, strict=True):
+    for k, ((name, x, y, colour), spot) in enumerate(zip(listed, spots, strict=True)):
         half = np.array([2.5 * len(name), 4.0])
-        for offset in sides * (half + 3):
+        choices = sides if away is None else sides[np.argsort(sides @ away[k] > 0, kind="stable")]
+        for offset in choices * (half + 3):
             centre = spot + offset
             inside = (centre - half > corners[0]).all() and (centre + half < corners[1]).all()
             if inside and (np.abs(taken[:, :2] - centre) > taken[:, 2:] + half).any(axis=1).all():

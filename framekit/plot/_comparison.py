@@ -59,8 +59,9 @@ def _fit_scale(axes: Any, axis: str, values: FloatArray) -> None:
     """Keep the usual values readable beside outliers, without hiding those."""
     sizes = np.abs(values[~np.isnan(values)])
     usual = np.percentile(sizes, 75) if sizes.size else 0
-    if 0 < 10 * usual < sizes.max(initial=0):
-        axes.set(**{f"{axis}label": getattr(axes, f"get_{axis}label")() + ", log scale"})
-        getattr(axes, f"set_{axis}scale")("symlog", linthresh=10 ** np.round(np.log10(usual)))
+    if 0 < 50 * usual < sizes.max(initial=0):
+        linear, label = 10 ** np.ceil(np.log10(usual)), getattr(axes, f"get_{axis}label")()
+        axes.set(**{f"{axis}label": f"{label}\nlogarithmic beyond {linear:g}"})
+        getattr(axes, f"set_{axis}scale")("symlog", linthresh=linear)
         getattr(axes, f"{axis}axis").set_major_formatter("{x:g}")
         axes.locator_params(axis=axis, numticks=9 if axis == "y" else 5)

@@ -81,6 +81,19 @@ def test_a_comparison_shows_each_component():
     assert panels["Satellite"].patches[0].get_width() == pytest.approx(result.overall.rms)
 
 
+def test_an_outlier_neither_flattens_the_rest_nor_is_hidden():
+    reference = Scripted(**{f"G0{k}": still(40 * k, 45) for k in range(1, 7)})
+    paths = {f"G0{k}": still(40 * k, 45 + (1 if k == 1 else 1e-5)) for k in range(1, 7)}
+    result = fk.compare(Scripted(**paths), reference, START)
+    axes = next(a for a in plot.comparison(result).axes if a.get_ylabel().startswith("3D"))
+    usual, outlier = (
+        (axes.transData + axes.transAxes.inverted()).transform((0, distance))[1]
+        for distance in result.distance[[1, 0], 0]
+    )
+    assert 0.05 < usual < outlier < 1
+    assert "logarithmic" in axes.get_ylabel()
+
+
 def test_geocentric_residuals_are_drawn_east_and_north():
     east, north = np.array([[0, 900, 0, -900, 0.0], [900, 0, -900, 0, 0]])
     start = np.column_stack(pymap3d.enu2ecef(east, north, 0, *SITE))

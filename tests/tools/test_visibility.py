@@ -42,6 +42,17 @@ def test_look_has_the_shapes_of_state_and_no_rate_without_velocity():
     assert table.time_utc[4] == np.datetime64("2024-03-01T00:33:20")
 
 
+def test_range_rate_has_a_value_at_the_zenith():
+    class Rocket(fk.Source):
+        satellites = ("R",)
+
+        def compute_state(self, time, satellite):
+            return fk.State([7e6, 0, 0], [100, 5, 0], time=time, frame="ECEF")
+
+    look = fk.Observer((0, 0, 0)).look(Rocket(), START)
+    assert (look.elevation, look.range, look.range_rate) == pytest.approx((90, 621_863, 100))
+
+
 def test_look_refuses_a_gap_unless_told():
     source, observer = Scripted(G01=without(arch, 0, 10)), fk.Observer(SITE)
     with pytest.raises(fk.CoverageError, match="G01"):
