@@ -41,14 +41,6 @@ def test_a_dataframe_has_named_columns_and_reads_back():
     state = fk.source("nominal").state(TIMES, ["G01", "G07"], frame="GEODETIC")
     table = state.to_dataframe()
     assert " ".join(table) == "time_gps latitude longitude height v_east v_north v_up"
-        "time_gps",
-        "latitude",
-        "longitude",
-        "height",
-        "v_east",
-        "v_north",
-        "v_up",
-    ]
     assert table.loc[(1, 2), "time_gps"] == pd.Timestamp("2020-06-25T00:02")
     expected = state.to("ECEF").position.reshape(-1, 3)
     np.testing.assert_array_equal(fk.transform(table, "GEODETIC", "ECEF"), expected)

@@ -1,4 +1,4 @@
-"""Times framekit beside its peers, and prints Markdown. Arguments pick jobs by words in their titles."""
+"""Times framekit beside its peers, in Markdown. Arguments pick jobs by words in their titles."""
 
 import os
 import statistics

@@ -1,4 +1,4 @@
-"""Each job: framekit's public call, a peer's call for the same work, and how far apart they may be."""
+"""Each job: a public call, a peer's call for the same work, and how far apart they may be."""
 
 import os
 import shutil
