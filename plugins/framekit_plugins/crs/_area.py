@@ -52,7 +52,13 @@ class Area(NamedTuple):
 
     def covers(self, other: Area) -> bool:
         """Whether all of `other` lies in this area."""
-        return all(any(_within(inner, outer) for outer in self.boxes) for inner in other.boxes)
+        for inner in other.boxes:  # plain loops, since the search spends its time here
+            for outer in self.boxes:
+                if _within(inner, outer):
+                    break
+            else:
+                return False
+        return True
 
     @property
     def size(self) -> float:

@@ -148,14 +148,14 @@ class Choice:
         if chain.timed is None:
             return None
         epoch = block.context.epoch
-        if epoch is not None:
-            block.live[where & np.isnan(epoch)] = False
-        else:
+        if epoch is None:
             block.context.fail(
                 f"{chain.timed.name} depends on time, so it needs the epoch of the coordinates. "
                 "Give epoch= as a decimal year, or a State that has a time.",
                 where,
             )
+        elif (undated := np.isnan(epoch)).any():
+            block.live[where & undated] = False
         return epoch
 
     def _run(
@@ -202,7 +202,8 @@ class Choice:
                 untold = untold & ~np.asarray(inside)
         for better, where in off_grid.items():
             if self._beats(better, chain):
-                context.warn(f"Used {chain}. {_off_grid(better)}", done & where)
+                expected = where & places.inside(better.area)
+                context.warn(f"Used {chain}. {_off_grid(better)}", done & expected)
         for hop in chain.hops:
             if hop.flat and keeps_height and context.has_height:
                 context.warn(

@@ -10,18 +10,19 @@ import attrs
 import numpy as np
 
 from framekit import Step
-from framekit.plugin import Context, Edge, Points, Vector
-from framekit_plugins.crs._area import Places
+from framekit.plugin import WGS84, Context, Edge, Points, Vector
+from framekit_plugins.crs._area import WORLD, Places
 from framekit_plugins.crs._choice import SWAP_HINT, Block, Choice, finite
-from framekit_plugins.crs._plan import plan
+from framekit_plugins.crs._plan import plan, plan_for_block
 from framekit_plugins.crs._stages import Geocentric
 from framekit_plugins.crs._system import System, read_system
 
 
 @functools.cache
-def ecef() -> System:
-    """ITRF2020, under the name by which the graph knows it."""
-    return attrs.evolve(read_system("EPSG:9988"), name="ECEF")
+def _ecef(on_wgs84: bool) -> System:
+    """ITRF2020. Its GRS 1980 ellipsoid would set GEODETIC and WGS 84 0.1 mm apart for nothing."""
+    itrf = read_system("EPSG:9988")
+    return attrs.evolve(itrf, name="ECEF", ellipsoid=WGS84 if on_wgs84 else itrf.ellipsoid)
 
 
 class CrsEdge(Edge):
@@ -40,6 +41,13 @@ class CrsEdge(Edge):
             options=("operation", "area", "allow_ballpark"),
         )
 
+    def _systems(self) -> tuple[System, System]:
+        start, end = self._ends
+        if start and end:
+            return start, end
+        ecef = _ecef(any(system and system.ellipsoid == WGS84 for system in self._ends))
+        return start or ecef, end or ecef
+
     def reversed(self) -> Edge:
         return CrsEdge(*self._ends[::-1])
 
@@ -49,7 +57,7 @@ class CrsEdge(Edge):
         return None
 
     def explain(self, options: Mapping[str, Any]) -> Sequence[Step]:
-        source, target = (system or ecef() for system in self._ends)
+        source, target = self._systems()
         chosen, zone = plan(source, target, options), source.zone.overlap(target.zone)
         zone = zone if zone.boxes else source.zone
         shifts = chosen.position.explain(zone)
@@ -58,7 +66,7 @@ class CrsEdge(Edge):
         return _with_conversions(source, target, shifts)
 
     def forward(self, points: Points, context: Context) -> Points:
-        return _convert(self._ends[0] or ecef(), self._ends[1] or ecef(), points, context)
+        return _convert(*self._systems(), points, context)
 
     def inverse(self, points: Points, context: Context) -> Points:
         return self.reversed().forward(points, context)
@@ -75,7 +83,7 @@ def _with_conversions(source: System, target: System, shifts: list[Step]) -> lis
 
 
 def _convert(source: System, target: System, points: Points, context: Context) -> Points:
-    position, height, rules = plan(source, target, context.options)
+    position, height, rules = plan_for_block(source, target, context)
     block, given = Block(context, finite(points.position), {}), points.position
 
     def swapped() -> Places:
@@ -147,7 +155,7 @@ def _check_projection(
         return
     name = system.name if system.title == system.name else f"{system.name} ({system.title})"
     order = " framekit takes latitude before longitude, and easting before northing."
-    fits = np.asarray(places.inside_if_swapped(system.zone))
+    fits = np.asarray(system.zone != WORLD and places.inside_if_swapped(system.zone))
     outside = block.live & ~failed & ~np.asarray(inside)
     for hint, where in ((SWAP_HINT + order, fits), ("", ~fits)):
         block.context.refuse(

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from framekit import InputError, NotFoundError
+from framekit.plugin import Context
 from framekit_plugins.crs._area import WORLD
 from framekit_plugins.crs._catalogue import End, Operation, catalogue
 from framekit_plugins.crs._chain import Chain, Hop, hop_from
@@ -22,6 +23,7 @@ from framekit_plugins.crs._stages import Geocentric, OnProj, Stage
 from framekit_plugins.crs._system import Datum, System
 
 _planning = threading.Lock()
+_latest: tuple[Mapping[str, Any], System, System, Plan] | None = None
 
 
 class Plan(NamedTuple):
@@ -34,6 +36,15 @@ class Plan(NamedTuple):
     position: Choice
     height: Choice | None
     rules: Rules
+
+
+def plan_for_block(source: System, target: System, context: Context) -> Plan:
+    """The plan for a call. Its blocks share their options, and need not all look for grids."""
+    global _latest
+    latest = _latest
+    if not (latest and latest[0] is context.options and latest[1:3] == (source, target)):
+        latest = _latest = context.options, source, target, plan(source, target, context.options)
+    return latest[3]
 
 
 def plan(source: System, target: System, options: Mapping[str, Any]) -> Plan:

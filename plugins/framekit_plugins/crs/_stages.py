@@ -19,7 +19,7 @@ import numpy as np
 import pyproj
 
 from framekit import Ellipsoid, FileError
-from framekit.plugin import FloatArray, Points, Real, Transform, Vector, local_axes
+from framekit.plugin import FloatArray, Points, Real, Transform, Vector, kernel, local_axes
 
 _ARC_SECOND = math.pi / 648_000
 _YEAR = 365.25 * 86_400
@@ -250,9 +250,26 @@ class Program:
             elif isinstance(part, Pipeline):
                 points = points.moved(part.apply(points.position, epoch))
             else:
-                build = _joined if getattr(epoch, "ndim", 0) else _joined_once
-                points = points.transformed(build(part, epoch, points.needs_jacobian))
+                points = _after_helmerts(part, points, epoch)
         return points
+
+
+def _after_helmerts(steps: tuple[Helmert, ...], points: Points, epoch: Any) -> Points:
+    if not getattr(epoch, "ndim", 0):
+        return points.transformed(_joined_once(steps, epoch, points.needs_jacobian))
+    if points.needs_jacobian:
+        return points.transformed(_joined(steps, epoch, True))
+    # A point at rest drifts along a line, to 0.1 micrometre in 30 years, so one matrix serves all.
+    start = max(step.reference_epoch for step in steps)
+    at_rest = Points(points.position, (np.zeros_like(epoch),) * 3)
+    place, drift, _ = at_rest.transformed(_joined_once(steps, start, True))
+    assert drift is not None
+    return Points(_drifted(*place, *drift, (epoch - start) * _YEAR))
+
+
+@kernel
+def _drifted(x: Real, y: Real, z: Real, u: Real, v: Real, w: Real, seconds: Real) -> Vector:
+    return x + u * seconds, y + v * seconds, z + w * seconds
 
 
 def _joined(steps: tuple[Helmert, ...], epoch: Real | None, with_rates: bool) -> Transform:

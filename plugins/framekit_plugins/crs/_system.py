@@ -17,7 +17,7 @@ from framekit_plugins.crs._area import WORLD, Area
 from framekit_plugins.crs._catalogue import End, Operation, catalogue
 from framekit_plugins.crs._stages import Pipeline, ellipsoid_of, split
 
-_CODE = re.compile(r"\w+:[\w.:+]+")
+_CODE = re.compile(r"\w+:[\w.]+(\+[\w.:]+)?")
 _UNITS = {"metre": "m", "meter": "m", "foot": "ft", "US survey foot": "ftUS"}
 _AXES = {"west": "westing", "south": "southing", "down": "depth"}
 
@@ -63,14 +63,19 @@ class System:
 def read_system(definition: str) -> System:
     """The system for an authority's code, WKT, PROJJSON or a PROJ string."""
     coded = _CODE.fullmatch(definition) is not None
+    if re.search(r"proj\s*=\s*pipeline", definition):
+        raise InputError("A PROJ pipeline is an operation, not a frame. Name the CRS at each end.")
     try:
         crs = pyproj.CRS(definition)
     except pyproj.exceptions.CRSError as error:
         if coded:
             version = pyproj.database.get_database_metadata("EPSG.VERSION")
+            hint = "Is it that of a datum or an operation?"
+            if "+" in definition:
+                hint = "A compound one joins a 2D system and a vertical one, as in EPSG:4326+5773."
             raise NotFoundError(
                 f"Unknown frame {definition!r}: PROJ's database (EPSG {version}) has no coordinate "
-                "reference system with this code. Is it that of a datum or an operation?"
+                f"reference system with this code. {hint}"
             ) from None
         reason = str(error).rpartition("Internal Proj Error: ")[2].removesuffix(")")
         raise InputError(
@@ -95,7 +100,7 @@ def _describe(crs: Any, name: str, key: str, namesake: Any) -> System:
     kind = _kind(plan, name)
     if len(parts) > 1 and not (len(parts) == 2 and parts[1].is_vertical):
         raise InputError(f"{name} has an axis that is neither a position nor a height.")
-    datum = _geodetic_datum(plan.geodetic_crs, link or outer_link)
+    datum = _geodetic_datum(plan.geodetic_crs, link or outer_link, trusted=key == name)
     vertical = _vertical_datum(*_unbound(parts[1])) if len(parts) > 1 else None
 
     first, second, *more = whole.axis_info
@@ -119,7 +124,7 @@ def _describe(crs: Any, name: str, key: str, namesake: Any) -> System:
         axes, units = (across, along, axes[2]), (_unit(east), _unit(north), units[2])
         projection = _projection(plan, name)
         title = plan.coordinate_operation.method_name if title == "unknown" else title
-        zone = _zone(plan, namesake if datum.code in catalogue().touching else None)
+        zone = _zone(plan, namesake if namesake and datum.code in catalogue().touching else None)
     return System(
         crs, name, title, kind, axes, units, datum, vertical,
         ellipsoid_of(plan.geodetic_crs), -height_unit if down else height_unit,
@@ -185,11 +190,11 @@ def _zone(crs: Any, namesake: Any) -> Area:
     return WORLD
 
 
-def _geodetic_datum(crs: Any, bound: Any) -> Datum:
+def _geodetic_datum(crs: Any, bound: Any, *, trusted: bool = False) -> Datum:
     shape, meridian = ellipsoid_of(crs), crs.prime_meridian
     longitude = math.degrees(meridian.longitude * meridian.unit_conversion_factor)
     code = _listed("geodetic", crs)
-    if code and not _has_ellipsoid(code, shape):
+    if code and not trusted and not _has_ellipsoid(code, shape):
         code = None
     code = code or f"{crs.datum.name}|{shape.a:.4f}|{shape.f:.12f}|{longitude:.8f}"
     name = crs.datum.name if crs.name == "unknown" else crs.name
@@ -211,8 +216,7 @@ def _vertical_datum(crs: Any, bound: Any) -> Datum:
 
 
 def _listed(kind: str, crs: Any) -> str | None:
-    described = crs.to_json_dict()
-    datum = described.get("datum") or described["datum_ensemble"]
+    datum = crs.datum.to_json_dict()
     if "id" in datum:
         return f"{datum['id']['authority']}:{datum['id']['code']}"
     return catalogue().datum_named(kind, datum["name"])
