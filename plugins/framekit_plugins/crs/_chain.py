@@ -116,7 +116,7 @@ def _is_flat(stage: OnProj, operation: Operation) -> bool:
     if stage.method == "hgridshift":
         return stage.files != ["@null"]
     plane = operation.source.kind == "geographic 2D" and "+dh=" not in stage.text
-    return plane and stage.method in ("gridshift", "geogoffset")
+    return plane and stage.method in ("gridshift", "geogoffset", "tinshift")
 
 
 @functools.lru_cache(maxsize=8192)

@@ -24,7 +24,8 @@ from framekit.plugin import FloatArray, Points, Real, Transform, Vector, kernel,
 _ARC_SECOND = math.pi / 648_000
 _YEAR = 365.25 * 86_400
 _FILES = re.compile(r'(\+(?:\w*grids|model|file)=)("[^"]*"|\S+)')
-_BOOKKEEPING = ("axisswap", "unitconvert")
+# Steps that serve the order, units and dimension of a CRS, which are the same for all here.
+_BOOKKEEPING = re.compile(r"\+proj=(axisswap|unitconvert|noop|push|pop|affine \+s33=\S+$)")
 
 
 @attrs.frozen
@@ -124,23 +125,24 @@ def backwards(stages: Sequence[Stage]) -> tuple[Stage, ...]:
     return tuple(attrs.evolve(stage, inverse=not stage.inverse) for stage in reversed(stages))
 
 
-def split(pipeline: str) -> list[OnProj]:
-    """The steps of a pipeline that starts from geographic or geocentric coordinates.
-
-    Those that only put its input in PROJ's own order and units are left out.
-    """
+def _split(pipeline: str) -> list[OnProj]:
     texts = [text.strip() for text in pipeline.removeprefix("+proj=pipeline").split("+step")]
-    steps = [OnProj(text.removeprefix("+inv "), text.startswith("+inv ")) for text in texts if text]
-    return list(itertools.dropwhile(lambda step: step.method in _BOOKKEEPING, steps))
+    return [OnProj(text.removeprefix("+inv "), text.startswith("+inv ")) for text in texts if text]
+
+
+def read_projection(pipeline: str) -> Pipeline:
+    """A projection, which keeps its own order and unit for the grid coordinates."""
+    steps = itertools.dropwhile(lambda step: _BOOKKEEPING.match(step.text), _split(pipeline))
+    return Pipeline.of(steps, True, False)
 
 
 def read_stages(pipeline: str) -> tuple[Stage, ...]:
     """The stages of a datum operation. They move the height, which a 2D pipeline sets aside."""
-    steps = split(pipeline)
-    while steps and steps[-1].method in _BOOKKEEPING:
-        steps.pop()
-    idle = ("+proj=noop", "+proj=push +v_3", "+proj=pop +v_3")
-    return tuple(_native(step) for step in steps if step.text not in idle)
+    steps = [step for step in _split(pipeline) if not _BOOKKEEPING.match(step.text)]
+    if steps and steps[0].method == "tinshift":  # with no projection before it, it takes degrees
+        degrees = OnProj("+proj=unitconvert +xy_in=rad +xy_out=deg")
+        return degrees, *steps, *backwards([degrees])
+    return tuple(map(_native, steps))
 
 
 def _native(step: OnProj) -> Stage:

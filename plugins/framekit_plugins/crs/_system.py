@@ -15,7 +15,7 @@ import pyproj
 from framekit import Ellipsoid, InputError, NotFoundError
 from framekit_plugins.crs._area import WORLD, Area
 from framekit_plugins.crs._catalogue import End, Operation, catalogue
-from framekit_plugins.crs._stages import Pipeline, ellipsoid_of, split
+from framekit_plugins.crs._stages import Pipeline, ellipsoid_of, read_projection
 
 _CODE = re.compile(r"\w+:[\w.]+(\+[\w.:]+)?")
 _UNITS = {"metre": "m", "meter": "m", "foot": "ft", "US survey foot": "ftUS"}
@@ -176,7 +176,7 @@ def _projection(crs: Any, name: str) -> Pipeline:
     if not text:
         method = crs.coordinate_operation.method_name
         raise InputError(f"PROJ does not have the projection of {name}: {method}.")
-    return Pipeline.of(split(text), True, False)
+    return read_projection(text)
 
 
 def _zone(crs: Any, namesake: Any) -> Area:
@@ -211,12 +211,12 @@ def _has_ellipsoid(datum: str, shape: Ellipsoid) -> bool:
 
 
 def _vertical_datum(crs: Any, bound: Any) -> Datum:
-    code = _listed("vertical", crs) or crs.datum.name
+    code = _listed("vertical", crs) or (crs.datum or crs).name
     return Datum(code, crs.name, _link(End("", crs.name, code, "up"), bound))
 
 
 def _listed(kind: str, crs: Any) -> str | None:
-    datum = crs.datum.to_json_dict()
+    datum = crs.datum.to_json_dict() if crs.datum else crs.to_json_dict()["datum_ensemble"]
     if "id" in datum:
         return f"{datum['id']['authority']}:{datum['id']['code']}"
     return catalogue().datum_named(kind, datum["name"])

@@ -17,8 +17,8 @@ def test_outside_an_operation_is_an_error_or_nan():
 
 
 def test_ignoring_the_area_extends_the_nearest_operation():
-    near_cyprus = fk.State([34.2, 33.0, 0], frame="ED50").to("ETRS89", area="ignore")
-    assert near_cyprus.provenance == fk.State([35, 33, 0], frame="ED50").to("ETRS89").provenance
+    beyond = fk.State([25.2, 27, 0], frame="ED50").to("WGS84", area="ignore")
+    assert beyond.provenance == fk.State([27, 27, 0], frame="ED50").to("WGS84").provenance
 
 
 def test_an_error_says_if_swapped_axes_would_fit():

@@ -1,5 +1,6 @@
 """Which operation serves which point, and what is said when a better one cannot."""
 
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import framekit as fk
 
-SPAIN, DENMARK, CYPRUS = [40.0, -4.0], [56.0, 9.5], [35.0, 33.0]
+SPAIN, DENMARK, EGYPT = [40.0, -4.0], [56.0, 9.5], [27.0, 27.0]
 MONTANA, ALBERTA = [47.0, -112.0], [51.0, -112.0]
 NORTH = [2 / 3600, 0]
 no_grid_warning = pytest.mark.filterwarnings("ignore:.*is better, but needs the grid")
@@ -21,7 +22,7 @@ def codes(steps):
 
 @no_grid_warning
 def test_each_point_gets_the_operation_of_its_area():
-    points = np.array([[*SPAIN, 0], [np.nan] * 3, [*DENMARK, 0], [*CYPRUS, 0]])
+    points = np.array([[*SPAIN, 0], [np.nan] * 3, [*DENMARK, 0], [*EGYPT, 0]])
     state = fk.State(points, frame="ED50").to("WGS84")
     assert len(state.provenance) == 3
     for step in state.provenance:
@@ -73,6 +74,21 @@ def test_a_point_off_a_grid_falls_back_with_a_warning_unless_it_is_pinned(shift_
         fk.transform(points, 4314, 4258, operation="EPSG:15948", area="ignore")
     found = fk.transform(points, 4314, 4258, operation="EPSG:15948", missing="nan")
     assert_allclose(found - points, [NORTH, [np.nan] * 2], atol=1e-9)
+
+
+def test_a_triangulation_in_degrees(shelf):
+    corners = [[0, 50], [40, 50], [0, 90]]
+    model = {
+        "file_type": "triangulation_file",
+        "format_version": "1.0",
+        "transformed_components": ["horizontal"],
+        "vertices_columns": ["source_x", "source_y", "target_x", "target_y"],
+        "triangles_columns": ["idx_vertex1", "idx_vertex2", "idx_vertex3"],
+        "vertices": [[x, y, x, y + 0.001] for x, y in corners],
+        "triangles": [[0, 1, 2]],
+    }
+    (shelf / "no_kv_ETRS89NO_NGO48_TIN.json").write_text(json.dumps(model))
+    assert_allclose(fk.transform([60, 10], "ETRS89", 4273), [60.001, 10], rtol=0, atol=1e-10)
 
 
 def test_a_damaged_grid_is_an_error(shelf):

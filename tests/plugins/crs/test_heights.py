@@ -61,6 +61,12 @@ def test_an_offset_joins_two_vertical_datums():
     assert fk.transform([42, 50, 2], "EPSG:4284+5705", "EPSG:4284+5611")[2] == 30
 
 
+def test_an_offset_listed_in_feet_is_converted_once():
+    """Poolbeg heights are in British feet of 1936, from a zero 2.7 m below that of Malin Head."""
+    found = fk.transform([53.3, -7, 100], "EPSG:4299+5754", "EPSG:4299+5731")
+    assert found[2] == pytest.approx(30.48007491 - 2.7)
+
+
 def test_a_third_column_is_transformed_between_two_dimensional_systems():
     three = [pyproj.CRS(code).to_3d() for code in (4283, 7844)]
     expected = pyproj.Transformer.from_crs(*three).transform(-30, 140, 500)

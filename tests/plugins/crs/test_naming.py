@@ -106,6 +106,7 @@ def test_projected_coordinates_come_easting_first(base, crs, place, grid):
         (3031, "easting northing height", "m m m"),
         ("EPSG:2227+5703", "easting northing height", "ftUS ftUS m"),
         ("EPSG:4326+EPSG:5715", "latitude longitude depth", "deg deg m"),
+        (7416, "easting northing height", "m m m"),  # its vertical datum is an ensemble
         (4978, "x y z", "m m m"),
     ],
 )
