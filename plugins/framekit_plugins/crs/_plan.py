@@ -71,7 +71,7 @@ def _plan(
     if len(geoids) > 1 or len(shifts) > 1:
         raise InputError("operation= takes one datum operation, one for heights, or one of each.")
     start, end = source.datum, target.datum
-    chains = _pinned(shifts[0], start, end, shelf) if shifts else between(start, end, shelf)
+    chains = _pinned(shifts[0], source, target, shelf) if shifts else between(start, end, shelf)
     position = Choice(
         chains,
         None if shifts or any(not chain.missing for chain in chains) else _ballpark(start, end),
@@ -120,18 +120,22 @@ def _operation(given: object) -> Operation:
     return found
 
 
-def _pinned(operation: Operation, source: Datum, target: Datum, shelf: Shelf) -> list[Chain]:
+def _pinned(operation: Operation, start: System, end: System, shelf: Shelf) -> list[Chain]:
+    """The operation between its own datums. From or to ECEF it may also be part of a bridge."""
+    source, target = start.datum, end.datum
     ends = (operation.source.datum, operation.target.datum)
     ways = []
-    for start, end in (ends, ends[::-1]):
-        hop = hop_from(start, operation, shelf)
+    for first, last in (ends, ends[::-1]):
+        hop = hop_from(first, operation, shelf)
         if hop is None:
             raise InputError(f"PROJ cannot run {operation.name}, {operation.code}. Pin another.")
         ways += [
             before.then(Chain.of(hop)).then(after)
-            for before in _aliases(source.code, start, shelf)
-            for after in _aliases(end, target.code, shelf)
+            for before in _aliases(source.code, first, shelf)
+            for after in _aliases(last, target.code, shelf)
         ]
+    if not ways and "ECEF" in (start.name, end.name):
+        ways = [c for c in between(source, target, shelf) if any(_is(operation, h) for h in c.hops)]
     if not ways or source.code == target.code:
         raise _misfit(operation, source.name, target.name)
     return [min(ways, key=lambda chain: len(chain.hops))]

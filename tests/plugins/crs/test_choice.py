@@ -111,6 +111,13 @@ def test_a_pin_serves_in_both_directions_between_any_systems_on_its_datums(opera
         assert_allclose(back, [450e3, 250e3, 80], rtol=0, atol=1e-6)
 
 
+def test_from_ecef_a_pin_may_be_part_of_a_bridge(shift_grid):
+    shift_grid("OSTN15_NTv2_OSGBtoETRS.gsb", -9, 49, 3, 61)
+    found = fk.transform([52, -1], "GEODETIC", "OSGB36", epoch=2024, operation="EPSG:7709")
+    etrs89 = pyproj.Transformer.from_crs(9989, 7931).transform(52, -1, 0, 2024)[:2]
+    assert_allclose(found + NORTH, etrs89, rtol=0, atol=2e-9)
+
+
 @pytest.mark.parametrize(
     ("source", "target", "options", "error", "words"),
     [
