@@ -79,7 +79,7 @@ def command(
     sheet: Annotated[str | None, _text("NAME", "The sheet of an xlsx workbook.")] = None,
 ) -> None:
     """Convert a point file. Ids and all other columns pass through unchanged."""
-    out = None if str(out) == "-" else out
+    out, report = (None if str(path) == "-" else path for path in (out, report))
     inputs = [
         Path("/dev/stdin" if points == "-" else points),
         *filter(None, [eop]),
@@ -113,7 +113,8 @@ def command(
         conversion = Conversion(coordinates, route, options, account, scale=scale, dms=dms)
         report_draft = report and stack.enter_context(whole_file(report, inputs))
         draft = out and stack.enter_context(whole_file(out, inputs))
-        _write(conversion, table, draft, format)
+        with _progress(conversion.blocks(), table, out) as blocks:
+            _write(conversion, blocks, draft, format)
         facts = [*conversion.facts(), ("Versions", versions())]
         if report_draft:
             now = datetime.datetime.now(datetime.UTC)
@@ -186,25 +187,24 @@ def _progress(blocks: Blocks, table: Table, out: Path | None) -> Iterator[Blocks
         bar.stop()
 
 
-def _write(conversion: Conversion, table: Table, path: Path | None, format: Format | None) -> None:
+def _write(
+    conversion: Conversion, blocks: Blocks, path: Path | None, format: Format | None
+) -> None:
     suffix = path.suffix.lower() if path else ""
+    if path and suffix == ".xlsx":
+        write_workbook(path, conversion.names, conversion.decimals, _rows(blocks))
+        return
     if path and not format:
         format = Format.json if suffix == ".json" else Format.csv
-    format, separator = output.chosen(format), "\t" if suffix == ".tsv" else ","
-    delimited = format is Format.csv and suffix != ".xlsx"
+    format = output.chosen(format)
     with contextlib.ExitStack() as stack:
-        made = conversion.blocks(separator if delimited else None)
-        blocks = stack.enter_context(_progress(made, table, path))
-        if path and suffix == ".xlsx":
-            write_workbook(path, conversion.names, conversion.decimals, _rows(blocks))
-            return
         if path:
             stream = stack.enter_context(path.open("w", encoding="utf-8", newline=""))
             stack.enter_context(contextlib.redirect_stdout(stream))
         elif isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
-        if delimited:
-            write_delimited(sys.stdout, conversion.names, blocks, separator)
+        if format is Format.csv:
+            write_delimited(sys.stdout, conversion.names, blocks, "\t" if suffix == ".tsv" else ",")
             return
         columns = list(map(Column, _distinct(conversion.names), conversion.decimals))
         # A table is laid out in memory, so a long one is printed in parts.

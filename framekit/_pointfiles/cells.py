@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import csv
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from framekit._errors import FileError
+from framekit._sources.document import MOST_LINE
 
 SPACE = " "
 _COMMENT_MARKS = ("#", "//", "%")
-_MAY_BE_ASIDE = re.compile(r"\n(?:[#%\n=_*|]|//|[-+](?![\d.,]))")
 _MOST_CELL_LINES = 100
 
 _QUOTED = r'"((?:[^"]|"")*+)"'
@@ -68,14 +67,16 @@ class Splitter:
     """Splits at one separator; SPACE stands for any run of blanks.
 
     A quote is special only round a whole cell, so the seconds of an angle need no escaping.
+    `pending` holds the lines of a row whose quoted cell is still open.
     """
 
     def __init__(self, separator: str, name: str) -> None:
         self.separator, self._name = separator, name
         mark = re.escape(separator)
-        self._cell = re.compile(rf"(?: *+{_QUOTED} *+|([^{mark}]*+)){mark}")
+        blanks = rf"[^\S{mark}]*+"
+        self._cell = re.compile(rf"(?:{blanks}{_QUOTED}{blanks}|([^{mark}]*+)){mark}")
         self._open_cell = re.compile(r' *+"(?:[^"]|"")*+')
-        self._pending: list[str] = []
+        self.pending: list[str] = []
         self._pending_line = 0
 
     def split(self, line: str) -> list[str]:
@@ -84,7 +85,7 @@ class Splitter:
             lettered = "°" not in line and _LETTERED_PAIR.search(line)
             found = (_LETTERED_WORD if lettered else _WORD).findall(line)
         elif '"' in line:
-            found = self._cell.findall(line.rstrip() + self.separator)
+            found = self._cell.findall(line + self.separator)
         else:
             return [cell.strip() for cell in line.split(self.separator)]
         return [(plain or quoted.replace('""', '"')).strip() for quoted, plain in found]
@@ -93,14 +94,14 @@ class Splitter:
         """The rows of a piece of text that are not empty. A quoted cell may run into the next."""
         rows = []
         for number, line in enumerate(text.removesuffix("\n").split("\n"), first):
-            if self._pending:
-                if len(self._pending) == _MOST_CELL_LINES:
+            if self.pending:
+                if len(self.pending) == _MOST_CELL_LINES or sum(map(len, self.pending)) > MOST_LINE:
                     self.finish()
-                number, line = self._pending_line, "\n".join([*self._pending, line])
+                number, line = self._pending_line, "\n".join([*self.pending, line])
             if '"' in line and self._is_open(line):
-                self._pending_line, self._pending = number, line.split("\n")
+                self._pending_line, self.pending = number, line.split("\n")
                 continue
-            self._pending = []
+            self.pending = []
             cells = self.split(line)
             if any(cells):
                 rows.append(Row(number, cells))
@@ -108,7 +109,7 @@ class Splitter:
 
     def finish(self) -> None:
         """Raise if a quoted cell is still open."""
-        if self._pending:
+        if self.pending:
             message = "a quote opens a cell and is not closed. Close it, or remove it."
             raise line_error(self._name, message, self._pending_line)
 
@@ -119,40 +120,3 @@ class Splitter:
             cell[2] and self._open_cell.fullmatch(line, cell.start())
             for cell in self._cell.finditer(line + self.separator)
         )
-
-    def columns(self, text: str, width: int) -> list[list[str]] | None:
-        """The columns of a piece in which every line is a row of `width` cells, or else None.
-
-        This is the fast way: the text is split once, with a marker cell at the end of each line.
-        """
-        if self._pending or not text.endswith("\n"):
-            return None
-        mark, count = self.separator, text.count("\n")
-        if '"' in text:
-            cells = self._quoted_cells(text)
-        elif mark == SPACE:
-            cells = text.replace("\n", " \0 ").split()
-        else:
-            cells = text.replace("\n", f"{mark}\0{mark}").split(mark)
-            cells.pop()
-        if len(cells) != count * (width + 1) or cells[width :: width + 1].count("\0") != count:
-            return None
-        columns = [cells[k :: width + 1] for k in range(width)]
-        if mark != SPACE and (" " in text or (mark != "\t" and "\t" in text) or not text.isascii()):
-            columns = [list(map(str.strip, column)) for column in columns]
-        return None if _MAY_BE_ASIDE.search("\n".join(["", *columns[0], ""])) else columns
-
-    def _quoted_cells(self, text: str) -> list[str]:
-        if self.separator == SPACE:
-            return []
-        cells: list[str] = []
-        lines = text.split("\n")[:-1]
-        try:
-            for row in csv.reader(
-                lines, delimiter=self.separator, skipinitialspace=True, strict=True
-            ):
-                cells += row
-                cells.append("\0")
-        except csv.Error:
-            return []
-        return cells

@@ -39,6 +39,33 @@ def find_columns(table: Table, frame: Frame, spec: str | None) -> tuple[list[str
     return _numbered(table.header), _Search(table, frame, table.header, given).columns()
 
 
+def angle_parts(table: Table, names: Sequence[str], columns: Sequence[int]) -> list[list[int]]:
+    """The columns of latitude and of longitude, each with those of its minutes, seconds and letter.
+
+    To pass these through would leave a plausible angle that is wrong by degrees.
+    """
+    parts = [[index] for index in columns[:2]]
+    for own in parts:
+        for words in ({"min", "mins", "minute", "minutes"}, {"sec", "secs", "second", "seconds"}):
+            index = own[-1] + 1
+            name = names[index] if index < len(names) and index not in columns else ""
+            if words.isdisjoint(read_name(name).words):
+                break
+            own.append(index)
+    others = [k for k in range(table.width) if k not in columns]
+    held = {k: {cell.upper() for cell in table.cells([k])} for k in others}
+    lettered = [[k for k in others if held[k] and held[k] <= set(pair)] for pair in ("NS", "EW")]
+    if list(map(len, lettered)) == [1, 1]:
+        return [own + found for own, found in zip(parts, lettered, strict=True)]
+    for index in (k for found in lettered for k in found if held[k] & {"S", "W"}):
+        message = (
+            f"{names[index]!r} may hold hemispheres, but is not read as such. If it does, put "
+            "the letter or a sign into the angles."
+        )
+        warn(str(table.error(message)))
+    return parts
+
+
 def has_height(frame: Frame) -> bool:
     """Whether a frame's third axis is a height, which may be left out."""
     return frame.kind in ("geographic", "projected")
@@ -77,13 +104,14 @@ def _from_list(table: Table, frame: Frame, spec: str) -> tuple[list[str], list[i
             name.strip() for name in re.split("[,;]" if re.search("[,;]", spec) else " +", spec)
         ]
     columns = _Search(table, frame, names, {}, listed=True).columns()
+    if table.separator == SPACE and not max(columns) < table.width <= _widest(table):
+        table.header = None  # its words cannot be matched to the cells
+        table.width = len(names)
     header = table.header
-    if header is None or (table.separator == SPACE and table.width > _widest(table)):
+    if header is None:
         # Between spaces, the words of a description in the last column are one cell.
         ends_in_text = table.separator == SPACE and len(names) - 1 not in columns
-        count = min(len(names), _widest(table))
-        table.width = count if ends_in_text else max(count, table.width * (header is None))
-        table.header = header = None
+        table.width = len(names) if ends_in_text else max(len(names), table.width)
     if max(columns) >= table.width:
         raise table.error(f"--columns {spec} needs more than the {table.width} columns here.")
     if header is None:
@@ -203,7 +231,7 @@ class _Search:
         frame = self._frame
         if frame.kind == "geographic":
             return "x is the longitude in GIS, and the latitude in much of surveying"
-        crs = getattr(frame, "crs", None)
+        crs = frame.crs
         axes = crs.axis_info[:2] if crs else []
         if frame.axes[:2] != ("easting", "northing") or any(
             axis.abbrev.upper() == "X" and axis.direction != "east" for axis in axes
@@ -236,7 +264,7 @@ class _Search:
 
 def frame_height_kind(frame: Frame) -> str | None:
     """Whether a frame's heights are "ellipsoidal" or "orthometric", if that is known."""
-    crs = getattr(frame, "crs", None)
+    crs = frame.crs
     if crs is not None and crs.is_vertical:
         return "orthometric"
     return "ellipsoidal" if crs is not None or frame.kind == "geographic" else None

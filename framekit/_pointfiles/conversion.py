@@ -14,11 +14,10 @@ from framekit._errors import FramekitError, FramekitWarning, InputError
 from framekit._graph.route import Route
 from framekit._pointfiles.account import Account, Lines, Tally, points_text
 from framekit._pointfiles.angles import format_dms
-from framekit._pointfiles.columns import has_height
+from framekit._pointfiles.bulk import format_fixed
+from framekit._pointfiles.columns import frame_height_kind, has_height
 from framekit._pointfiles.coordinates import Coordinates, hemispheres
-from framekit._pointfiles.delimited import Joined
 from framekit._pointfiles.names import read_name
-from framekit._pointfiles.numbers import format_fixed
 from framekit._pointfiles.table import Block
 from framekit._pointfiles.times import TimeColumn
 from framekit._state import State
@@ -80,28 +79,18 @@ class Conversion:
             )
 
     def _merged(self, given: Sequence[Any], made: Sequence[Any]) -> list[Any]:
-        columns = self._coordinates.columns
+        columns = self._coordinates.used
         kept = [item for index, item in enumerate(given) if index not in columns]
         return [*kept[: min(columns)], *made, *kept[min(columns) :]]
 
-    def blocks(self, separator: str | None = None) -> Iterator[list[Sequence[str]]]:
-        """The output's cells, column by column, for some thousands of rows at a time.
-
-        With a `separator`, which is faster, neighbouring numbers may come as one column, joined.
-        """
+    def blocks(self) -> Iterator[list[Sequence[str]]]:
+        """The output's cells, column by column, for some thousands of rows at a time."""
         for block in self._table.blocks():
             result = self._converted(block)
-            places = self._places[: len(self._axes)]
-            made: list[Sequence[str]]
-            if separator and not any(self._dms):
-                made = [Joined(format_fixed(result, places, separator))]
-            else:
-                made = [
-                    format_dms(values, letters)
-                    if letters
-                    else format_fixed(values[:, None], [count])
-                    for values, letters, count in zip(result.T, self._dms, places, strict=False)
-                ]
+            made = [
+                format_dms(values, letters) if letters else format_fixed(values, places)
+                for values, letters, places in zip(result.T, self._dms, self._places, strict=False)
+            ]
             yield self._merged(block.columns, made)
         if not self._account.rows:
             raise self._table.error("there is a header but no points. It may have been cut short.")
@@ -170,7 +159,10 @@ class Conversion:
         ]
         yield "Columns", ", ".join(read) + "; no height, so it is taken as 0" * (len(read) == 2)
         for label, frame in (("From", source), ("To", self._route.target)):
-            units = ", ".join(dict.fromkeys(frame.units))
+            units = ", ".join(dict.fromkeys(frame.units[: 2 if has_height(frame) else 3]))
+            if has_height(frame) and len(read) == 3:
+                kind = frame_height_kind(frame)
+                units += f"; {f'{kind} ' if kind else ''}{frame.axes[2]} in {frame.units[2]}"
             yield label, ", ".join(filter(None, (frame.name, frame.description))) + f" [{units}]"
         when = {name: self._options.get(name) for name in ("time", "epoch")}
         if self._when:

@@ -7,8 +7,8 @@ import numpy as np
 from framekit._arrays import FloatArray
 from framekit._errors import InputError, warn
 from framekit._graph.frames import Frame
-from framekit._pointfiles.angles import look_packed
-from framekit._pointfiles.columns import find_columns, frame_height_kind, has_height
+from framekit._pointfiles.angles import hemisphere, look_packed
+from framekit._pointfiles.columns import angle_parts, find_columns, frame_height_kind, has_height
 from framekit._pointfiles.names import height_kind, read_name
 from framekit._pointfiles.numbers import Notation
 from framekit._pointfiles.table import Block, Table
@@ -27,6 +27,8 @@ def hemispheres(frame: Frame) -> list[str | None]:
 class Coordinates:
     """Reads a frame's axes from the `columns` of a table. `names` names all of its columns.
 
+    `used` adds to `columns` those that hold parts of angles.
+
     `angles` is "packed" for DD.MMSS, "decimal" to say that they are not, or None.
     """
 
@@ -40,10 +42,13 @@ class Coordinates:
     ) -> None:
         self.table, self.frame = table, frame
         self.names, self.columns = find_columns(table, frame, spec)
+        self._parts = [[index] for index in self.columns]
+        if frame.kind == "geographic":
+            self._parts[:2] = angle_parts(table, self.names, self.columns)
+        self.used = [index for parts in self._parts for index in parts]
         self._letters = hemispheres(frame)[: len(self.columns)]
-        kinds = list(zip(self.columns, self._letters, strict=True))
-        lengths = [index for index, letters in kinds if letters is None]
-        angular = [index for index, letters in kinds if letters is not None]
+        lengths = [k for k, way in zip(self.columns, self._letters, strict=True) if way is None]
+        angular = [index for index in self.used if index not in lengths]
         if angles and not angular:
             raise InputError(f"--angles has nothing to act on: {frame} has no angles.")
         shown = table.notation(lengths, angular, decimal)
@@ -65,6 +70,9 @@ class Coordinates:
         cure = "Name a frame that matches, or mend the file."
         if is_height:
             cure += " With --columns height=none, the column passes through unchanged."
+        reverse = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}.get(
+            frame.axes[axis], set()
+        )
         kind, wanted = height_kind(name), frame_height_kind(frame)
         if stated == "dms" and unit == "deg":
             plain = (cell.lstrip("+-").strip("NSEW ") for cell in self.table.cells([index]))
@@ -76,6 +84,13 @@ class Coordinates:
             if stated == "international_foot" and unit == "foot":
                 return
             cause = f"states another unit than the {own} of the {frame.axes[axis]} in {frame}"
+        elif (
+            len(self._parts[axis]) == 1
+            and reverse & set(read_name(name).words)
+            and not any(cell[0] == "-" or hemisphere(cell) for cell in self.table.cells([index]))
+        ):
+            cause = "may count towards the south or west, but its values have no sign or letter"
+            cure = "Add these, or rename the column if north and east are positive."
         elif is_height and kind and wanted and kind != wanted:
             cause = f"holds {kind} heights, but those of {frame} are {wanted}"
             cure = f"A CRS with a vertical datum, as in EPSG:4326+5773, is orthometric. {cure}"
@@ -90,8 +105,11 @@ class Coordinates:
         """
         points = np.empty((len(block.lines), len(self.columns)))
         problems: dict[int, str] = {}
-        for axis, (index, letters) in enumerate(zip(self.columns, self._letters, strict=True)):
-            cells, name = block.columns[index], self.frame.axes[axis]
+        for axis, (parts, letters) in enumerate(zip(self._parts, self._letters, strict=True)):
+            cells, name = block.columns[parts[0]], self.frame.axes[axis]
+            if parts[1:]:  # "?" keeps an empty part from letting the next take its place
+                rows = zip(*(block.columns[index] for index in parts), strict=True)
+                cells = [" ".join(cell.upper() or "?" for cell in row) for row in rows]
             points[:, axis], found = self.notation.column(cells, letters)
             if axis == 2 and has_height(self.frame):
                 found = {row: problem for row, problem in found.items() if cells[row]}

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import IO
 
-
-class Joined(list[str]):
-    """Several columns of numbers that already have separators between them."""
+from framekit._pointfiles.bulk import ByteColumn, join_rows
 
 
 def write_delimited(
@@ -22,14 +21,15 @@ def write_delimited(
 
 
 def _text(columns: Sequence[Sequence[str]], separator: str) -> str:
-    quoted = (_quoted(cells, separator) for cells in columns)
+    quoted = [_quoted(cells, separator + '"\n') for cells in columns]
+    in_bytes = [cells for cells in quoted if isinstance(cells, ByteColumn)]
+    if len(in_bytes) == len(quoted):
+        return join_rows(in_bytes, separator)
     return "\n".join(map(separator.join, zip(*quoted, strict=True)))
 
 
-def _quoted(cells: Sequence[str], separator: str) -> Sequence[str]:
-    def special(text: str) -> bool:
-        return separator in text or '"' in text or "\n" in text or "\r" in text
-
-    if isinstance(cells, Joined) or not special("".join(cells)):
+def _quoted(cells: Sequence[str], special: str) -> Sequence[str]:
+    find = re.compile(f"[{special}]").search
+    if not (cells.holds(special) if isinstance(cells, ByteColumn) else find("".join(cells))):
         return cells
-    return ['"' + cell.replace('"', '""') + '"' if special(cell) else cell for cell in cells]
+    return ['"' + cell.replace('"', '""') + '"' if find(cell) else cell for cell in cells]

@@ -123,7 +123,8 @@ def _named_header(
             break
         if comment:
             below = (filled(rows[k].cells) for k in range(index, len(rows)) if len(values[k]) >= 2)
-            fits = separator != SPACE or len(names) == next(below, 0)
+            width = next(below, 0)
+            fits = len(names) == width if separator == SPACE else len(names) >= width
             if not fits or (best is not None and not is_comment(rows[best].cells[0])):
                 continue
         best = index

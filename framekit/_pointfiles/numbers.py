@@ -1,4 +1,4 @@
-"""Numbers as a file writes them, and as the output does."""
+"""Numbers as a file writes them."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ import contextlib
 import math
 import re
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from framekit._arrays import FloatArray
 from framekit._pointfiles.angles import is_angle, read_angle, unpacked
+from framekit._pointfiles.bulk import ByteColumn, read_numbers
 from framekit._pointfiles.cells import Typed
 
 _OTHER = {".": ",", ",": "."}
@@ -33,6 +34,28 @@ def mark_in_doubt(cell: str) -> str | None:
     """The mark in a cell such as 1,234, which may set off decimals or thousands."""
     found = None if isinstance(cell, Typed) else _EITHER.fullmatch(cell)
     return found[1] if found else None
+
+
+def cut_short(cell: str, above: Sequence[str]) -> Literal["likely", "possible"] | None:
+    """Whether the last cell of a file has lost its end, to judge by the cells above it."""
+    if not above or cell[-1].isalpha():
+        return None
+    lettered = all(text[-1].isalpha() for text in above)
+    if lettered or (cell[-1].isdigit() and not any(text[-1].isdigit() for text in above)):
+        return "likely" if above[1:] else "possible"
+    lengths = set(map(_decimals, above))
+    if lengths == {0}:
+        return "possible" if len(cell) < min(map(len, above)) else None
+    if _decimals(cell) >= min(lengths):
+        return None
+    # A trailing zero, or many rows of one length, show that the decimals are fixed.
+    fixed = len(lengths) == 1 and (len(above) >= 10 or any(text[-1] == "0" for text in above))
+    return "likely" if fixed else "possible"
+
+
+def _decimals(cell: str) -> int:
+    found = re.search(r"[.,](\d*)\D*$", cell[-40:])
+    return len(found[1]) if found else 0
 
 
 @attrs.frozen
@@ -107,7 +130,10 @@ class Notation:
         return values, problems
 
     def _plain_column(self, cells: Sequence[str]) -> FloatArray | None:
-        """The fast way, for a column of nothing but digits, signs and the decimal mark."""
+        """A whole column at once, if it has nothing but digits, signs and the decimal mark."""
+        values = read_numbers(cells, self.decimal) if isinstance(cells, ByteColumn) else None
+        if values is not None:
+            return values
         text = ";".join(cells)
         if text.encode().translate(None, f"0123456789+-eE;{self.decimal or ''}".encode()):
             return None
@@ -124,32 +150,3 @@ def _finite(digits: str, cell: str) -> float:
     if not math.isfinite(value):
         raise ValueError(f"{cell[:40]!r} is too large.")
     return value
-
-
-def format_fixed(rows: FloatArray, decimals: Sequence[int], separator: str = ",") -> list[str]:
-    """Each row of numbers as one text, with so many decimals in each column and nothing for NaN."""
-    places = []
-    for values, count in zip(rows.T, decimals, strict=True):
-        places += [_places(values, count), np.full((1, len(rows)), ord(separator), np.uint8)]
-    places[-1][:] = ord("\n")
-    return np.concatenate(places).T.tobytes().translate(None, b"\0").decode().split("\n")[:-1]
-
-
-def _places(values: FloatArray, decimals: int) -> NDArray[np.uint8]:
-    """The characters of all numbers, one row for each place. A zero byte is an unused place."""
-    known = ~np.isnan(values)
-    size = np.abs(np.where(known, values, 0.0))
-    if size.max() > 10.0 ** (14 - decimals):  # scaling would lose digits
-        texts = [f"{v:z.{decimals}f}" if math.isfinite(v) else "" for v in values.tolist()]
-        return np.array(texts, "S").view(np.uint8).reshape(len(values), -1).T
-    rest = np.rint(size * 10.0**decimals).astype(np.int64)
-    digits = max(len(str(rest.max())), decimals + 1)
-    places = np.zeros((digits + 2, len(values)), np.uint8)
-    places[0] = ((values < 0) & (rest > 0)) * ord("-")
-    places[-decimals - 1] = ord(".")
-    for k in range(digits):
-        higher = rest // 10
-        digit = (rest - higher * 10).astype(np.uint8) + ord("0")
-        places[digits + (k < decimals) - k] = digit * (rest > 0) if k > decimals else digit
-        rest = higher
-    return places * known

@@ -6,7 +6,6 @@ import contextlib
 import io
 import itertools
 import os
-import re
 import statistics
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,6 +15,7 @@ from typing import IO, NamedTuple
 from framekit._errors import FileError, InputError, warn
 from framekit._files import AnyPath
 from framekit._pointfiles import layout
+from framekit._pointfiles.bulk import split_columns
 from framekit._pointfiles.cells import (
     SPACE,
     Row,
@@ -25,7 +25,7 @@ from framekit._pointfiles.cells import (
     is_comment,
     line_error,
 )
-from framekit._pointfiles.numbers import Notation, is_value
+from framekit._pointfiles.numbers import Notation, cut_short, is_value
 from framekit._pointfiles.text import text_pieces
 from framekit._pointfiles.workbook import sheet_rows
 from framekit._sources.document import MOST_BYTES
@@ -90,7 +90,7 @@ class Table:
         self.separator: str | None = None
         self.sheet: str | None = None
         self._numeric: list[int] = []
-        self._commented: list[int] = []
+        self._commented, self._first_commented = 0, 0
         if _peek(stream).startswith(b"\xd0\xcf\x11\xe0"):
             raise self.error("this is an old xls workbook, or has a password. Save it as xlsx.")
         if _peek(stream).startswith(b"PK\x03\x04"):
@@ -186,10 +186,10 @@ class Table:
             else:
                 yield from self._text_blocks(Splitter(self.separator, self.name))
         if self._commented:
-            more = f" (and {len(self._commented) - 1:,} more)" if self._commented[1:] else ""
+            more = f" (and {self._commented - 1:,} more)" if self._commented > 1 else ""
             warn(
-                f"{self.name}, line {self._commented[0]}{more}: left out as a comment, though it "
-                "looks like a point. If it is one, remove the mark at its start."
+                f"{self.name}, line {self._first_commented}{more}: left out as a comment, though "
+                "it looks like a point. If it is one, remove the mark at its start."
             )
 
     def _text_blocks(self, splitter: Splitter) -> Iterator[Block]:
@@ -199,7 +199,8 @@ class Table:
                     "".join(text.split("\n", self._start - line)[self._start - line :]),
                     self._start,
                 )
-            if columns := None if self._margin else splitter.columns(text, self.width):
+            regular = not (self._margin or splitter.pending)
+            if regular and (columns := split_columns(text, splitter.separator, self.width)):
                 yield Block(range(line, line + len(columns[0])), columns)
                 continue
             rows = splitter.rows(text, line)
@@ -223,7 +224,8 @@ class Table:
                 like = self.sample[0].cells if self.sample else []
                 places = [k for k, cell in enumerate(like) if k and is_value(cell)]
                 if places and all(k < len(cells) and is_value(cells[k]) for k in places[:2]):
-                    self._commented.append(line)
+                    self._commented += 1
+                    self._first_commented = self._first_commented or line
 
     def _fitted(self, row: Row) -> list[str]:
         """A row's cells, `width` of them. Too many or too few may mean that they have slipped."""
@@ -247,9 +249,8 @@ class Table:
             return [*cells[: width - 1], mark.join(cells[width - 1 : filled(cells)])]
         else:
             cure = "Put quotes round a cell that holds the separator, or name every column."
-        raise self.error(
-            f"the row has {len(cells)} cells, where {width} are expected. {cure}", line
-        )
+        count = f"{len(cells)} cell{'s' * (len(cells) > 1)}"
+        raise self.error(f"the row has {count}, where {width} are expected. {cure}", line)
 
     def _ends_in_text(self, cells: Sequence[str]) -> bool:
         """Whether the surplus cells of a row are words of a description in its last column."""
@@ -260,25 +261,20 @@ class Table:
         return not is_value(cells[last]) or (counted and not is_value(cells[last + 1]))
 
     def _check_end(self, row: Row) -> None:
-        """With no line end after it, a number with fewer decimals than its column may be cut."""
+        """Look at the last row of a file that has no final line end."""
         column, cell = len(row.cells) - 1 - self._margin, row.cells[-1]
-        above = [
-            c[column] for n, c in self.sample if n != row.line and column < len(c) and c[column]
-        ]
-        if column not in self._numeric or not (cell and above) or is_comment(row.cells[0]):
+        if column not in self._numeric or not cell or is_comment(row.cells[0]):
             return
-        lengths = set(map(_decimals, above))
-        unfinished = all(not text[-1].isdigit() for text in above) and cell[-1] in "0123456789.,"
-        if _decimals(cell) >= min(lengths) and not unfinished:
-            return
+        others = (cells[column:] for line, cells in self.sample if line != row.line)
+        verdict = cut_short(cell, [cells[0] for cells in others if cells and cells[0]])
         message = (
             f"the file stops at {cell[:40]!r}, which is shorter than the numbers above, so it may "
             "have been cut short. If the number is whole, add a line end after it."
         )
-        fixed = len(lengths) == 1 and (len(above) >= 10 or any(t.endswith("0") for t in above))
-        if fixed or unfinished:
+        if verdict == "likely":
             raise self.error(message, row.line)
-        warn(str(self.error(message, row.line)))
+        if verdict == "possible":
+            warn(str(self.error(message, row.line)))
 
 
 def _peek(stream: IO[bytes]) -> bytes:
@@ -287,8 +283,3 @@ def _peek(stream: IO[bytes]) -> bytes:
     start = stream.read(4)
     stream.seek(-len(start), os.SEEK_CUR)
     return start
-
-
-def _decimals(cell: str) -> int:
-    found = re.search(r"[.,](\d*)\D*$", cell[-40:])
-    return len(found[1]) if found else 0

@@ -50,6 +50,7 @@ def test_projected(convert, content, spec, description):
         ("E (intl ft),N (intl ft)\n1000000,200000\n", FEET, "another unit"),
         ("lat (DD.MMSS),lon (DD.MMSS)\n48.3045,9.1527\n", {}, "--angles packed"),
         ("lat,lon,Orthometric height\n1,2,3\n", {}, "holds orthometric heights"),
+        ("lat,lon,Latitude,Longitude\n1,2,3,4\n", {}, "could each be the latitude"),
         ("Survey Mark lat lon code\nA 48.5 9.5 12\n", {}, "5 names but the rows have 4"),
     ],
 )
@@ -85,6 +86,7 @@ def test_one_reading_is_accepted(convert, content, arguments, frames, first):
     [
         ("lat,lon,final height\n1,2,3\n", [], "'final height' is not taken as the height"),
         ("lat,lon\n1,2\n", ["--columns", "lon,lat"], "takes 'lon' as the latitude"),
+        ("lat,lon,side\n1,2,W\n", [], "'side' may hold hemispheres"),
         ("lat,lon,v_east\n1,2,3\n", [], "v_east pass through unchanged"),
         ("lat,lon\n" + "".join(f"{k}.1231,{k}.4512\n" for k in range(12)), [], "like DD.MMSS"),
     ],
@@ -98,3 +100,7 @@ def test_warnings(convert, content, arguments, message):
 def test_a_column_with_the_name_of_a_new_axis_is_kept_apart(convert):
     outcome = convert("lat,lon,h,X\n0,0,0,old\n", target="ECEF")
     assert outcome.out == "x,y,z,input_X\n6378137.0000,0.0000,0.0000,old\n"
+
+
+def test_west_longitude_needs_a_sign(refusal):
+    assert "no sign or letter" in refusal("lat,Long W\n47,112\n", "--columns", "lon=Long W")

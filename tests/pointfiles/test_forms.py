@@ -90,6 +90,12 @@ FORMS = {
     "DMS, bare": saved(rows=BARE),
     "DMS, bare, space": saved(" ", rows=BARE),
     "DMS, typed": saved("\t", rows=TYPED),
+    "DMS in columns": "id,lat_deg,lat_min,lat_sec,NS,lon_deg,lon_min,lon_sec,EW,h,note\n"
+    "007,48,30,45,N,9,15,27,E,301.25,Mühle\n1E3,33,52,31.8,S,70,36,1.8,W,1012.5,iron pin\n"
+    "A-1,0,30,0,n,0,15,0,w,-4.125,=1+1\n",
+    "hemispheres in columns": "id,lat,dir,lon,dir,h,note\n"
+    "007,48.5125,N,9.2575,E,301.25,Mühle\n1E3,33.8755,S,70.6005,W,1012.5,iron pin\n"
+    "A-1,0.5,N,0.25,W,-4.125,=1+1\n",
     "gzip": gzip.compress(saved().encode()),
     "Latin-1 comment": b"# caf\xe9\n" + saved().encode(),
     **{name: saved().encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},

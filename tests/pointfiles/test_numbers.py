@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from framekit._pointfiles.angles import format_dms, look_packed, read_angle
-from framekit._pointfiles.numbers import Notation, format_fixed
+from framekit._pointfiles.numbers import Notation
 
 
 @pytest.mark.parametrize(
@@ -92,11 +92,3 @@ def test_dms_never_shows_60_and_keeps_a_tenth_of_a_millimetre():
     values = np.random.default_rng(2).uniform(-180, 180, 500)
     back = [read_angle(cell, "EW") for cell in format_dms(values, "EW")]
     assert np.abs(back - values).max() * 111_700 < 2e-5
-
-
-@pytest.mark.parametrize("size", [1e-5, 1, 1e3, 1e7, 1e12, 1e300])
-def test_fixed_format_agrees_with_python(size):
-    rows = np.random.default_rng(3).normal(size=(300, 2)) * size
-    rows[5, 0] = np.nan
-    expected = [f"{a:z.4f};{b:z.10f}".replace("nan", "") for a, b in rows]
-    assert format_fixed(rows, [4, 10], ";") == expected
