@@ -40,7 +40,7 @@ class Choice:
         return self.windows.get(system.letter, system.windows[message])
 
     def schedule(self, system: System, columns: Columns, rows: Any) -> Schedule:
-        """The schedule of these rows, which are one satellite's."""
+        """The schedule of these rows, which are in order of toe."""
         tiers = []
         for message in self.order(system):
             own = rows[columns["message"][rows] == message]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import collections
-import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -33,6 +32,10 @@ class Broadcast(Source):
             for letter, table in self._tables.items()
             for number in np.unique(table.columns["number"])
         ]
+        covers = [self._admitted(table, table.columns["toe"].argsort()) for table in tables]
+        edges = np.concatenate([[], *(cover.starts[1:] for cover in covers)])
+        if len(edges):
+            self.span = instant(edges.min()), instant(np.nextafter(edges.max(), -np.inf))
 
     @property
     def records(self) -> Records:
@@ -98,10 +101,8 @@ class Broadcast(Source):
 
     def _schedule(self, satellite: str) -> Schedule:
         if satellite not in self._schedules:
-            table, choice = self._tables[satellite[0]], self._choice
-            rows = table.rows(satellite)
-            rows = rows[table.sound[rows] & (choice.unhealthy | ~table.flagged[rows])]
-            self._schedules[satellite] = choice.schedule(table.system, table.columns, rows)
+            table = self._tables[satellite[0]]
+            self._schedules[satellite] = self._admitted(table, table.rows(satellite))
         return self._schedules[satellite]
 
     def explain_gap(self, time: Time, satellite: str) -> str:
@@ -132,13 +133,9 @@ class Broadcast(Source):
             f"{last / 60:+g} minutes of toe.{only} Load a file for that time, or set max_age=."
         )
 
-    @functools.cached_property
-    def span(self) -> tuple[Time, Time] | None:
-        starts = [self._schedule(satellite).starts[1:] for satellite in self.satellites]
-        edges = np.concatenate([[], *starts])
-        if not len(edges):
-            return None
-        return instant(edges.min()), instant(np.nextafter(edges.max(), -np.inf))
+    def _admitted(self, table: Table, rows: Any) -> Schedule:
+        rows = rows[table.sound[rows] & (self._choice.unhealthy | ~table.flagged[rows])]
+        return self._choice.schedule(table.system, table.columns, rows)
 
     def describe(self) -> dict[str, Any]:
         tables = self._tables.values()

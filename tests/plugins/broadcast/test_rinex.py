@@ -141,6 +141,7 @@ LINES = SECOND.splitlines(keepends=True)
         (with_field(SECOND, 1, 1, ""), "blank crs"),
         (SECOND.replace(LINES[2], LINES[2][:10] + LINES[2][11:]), "unreadable cuc"),
         (SECOND.replace("2024 03 01", "2024 02 30"), "unreadable satellite or date"),
+        (SECOND.replace("2024", "202\u0664"), "unreadable satellite or date"),
         (SECOND.replace("G02", "G00"), "unreadable satellite or date"),
         (SECOND.replace("G02", "X02"), "unknown system X"),
         ("".join(LINES[:3] + LINES[4:]), "too few lines"),
@@ -189,8 +190,9 @@ def test_a_file_cut_anywhere_gives_no_wrong_number(load, last):
         (header("9.99") + FIRST, "version 9.99 is not known"),
         (header("3.04", "OBSERVATION DATA"), "no format that framekit reads"),
         (header() + FIRST[:200], "No record can be read.*cut short"),
+        (header() + "\n" * 200_000, "too short for RINEX"),
     ],
-    ids=["header", "version", "observations", "body"],
+    ids=["header", "version", "observations", "body", "empty lines"],
 )
 def test_files_that_are_refused(load, text, cause):
     with pytest.raises(fk.FileError, match=cause):

@@ -20,7 +20,8 @@ from framekit_plugins.broadcast._vectors import VECTOR
 _CUT_SHORT = "the file ends inside it, as after a download that was cut short"
 
 _HEAD = re.compile(
-    r"^(?:([A-Z]?) ?(\d{1,3}) +(\d{4}|\d\d?)((?: +\d\d?){4} +\d\d?(?:\.\d*)?) *$|.*)", re.MULTILINE
+    r"^(?:([A-Z]?) ?(\d{1,3}) +(\d{4}|\d\d?)((?: +\d\d?){4} +\d\d?(?:\.\d*)?) *$|.*)",
+    re.MULTILINE | re.ASCII,
 )
 _OTHER_KINDS = ("STO", "EOP", "ION")
 _UNKNOWN = 9.99e8  # writers put 0.9999E9 or more in a field whose value they lack

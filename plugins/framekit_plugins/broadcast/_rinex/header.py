@@ -13,6 +13,7 @@ from framekit_plugins.broadcast._rinex import LABEL
 _END = re.compile("END OF HEADER.*\n?", re.IGNORECASE)
 _FIRST = re.compile(r"\s*(\d+(?:\.\d*)?) +([A-Z])")
 _RECORD = re.compile(r"^([A-Z]?)[ \d]\d [ \d]\d ", re.MULTILINE)
+_MOST_SHORT_LINES = 100_000
 _SYSTEM_OF_TYPE = {"N": "G", "G": "R", "H": "S", "L": "E"}
 _SYSTEM_OF_WORD = {"GAL": "E", "GLO": "R", "QZS": "J", "BDS": "C", "BEIDOU": "C", "COMPASS": "C"}
 
@@ -36,6 +37,9 @@ class Section:
 def sections(document: Document) -> Iterator[Section]:
     """One section, or several if files were joined end to end."""
     text, start, line = document.text, 0, 1
+    # Every line costs memory, so a small archive of empty ones must not be able to exhaust it.
+    if len(text) > _MOST_SHORT_LINES and text.count("\n") > _MOST_SHORT_LINES + len(text) // 20:
+        raise document.error("nearly all its lines are too short for RINEX. Check the file.")
     while start < len(text):
         end = _END.search(text, start)
         if not end:
