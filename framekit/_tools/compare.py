@@ -128,23 +128,23 @@ def compare(
             raise InputError(f"compare needs two sources from load() or source(), not {given!r}.")
     names, others = paired(source, reference, satellites)
     time = default_times(source, reference) if times is None else as_time(times).reshape(-1)
+    if np.isnan(time - time).all():
+        raise CoverageError("There is no time to compare at. Give times that both sources cover.")
     first = source.state(time, names, frame="ECEF", missing="nan", **options)
     second = reference.state(time, others, frame="ECEF", missing="nan", **options)
     difference = first.position - second.position
     distance = np.linalg.norm(difference, axis=-1)
 
     compared = ~np.isnan(distance).all(axis=1)
-    if not compared.any():
-        cause = ""
-        if len(time):
-            lacking, ids = (
-                (source, names) if np.isnan(first.position[0, 0, 0]) else (reference, others)
-            )
-            cause = f" For {ids[0]} at {time[0]}: {lacking.explain_gap(time[0], ids[0])}"
-        raise CoverageError(f"The two sources never both have a state at these times.{cause}")
     if not compared.all():
-        left_out = listing(name for name, kept in zip(names, compared, strict=True) if not kept)
-        warn(f"Left out, since the two sources never both have a valid state: {left_out}.")
+        k = int(compared.argmin())
+        in_first = np.isnan(first.position[k, 0, 0])
+        lacking, name = (source, names[k]) if in_first else (reference, others[k])
+        cause = f"{name} has none at {time[0]}. {lacking.explain_gap(time[0], name)}".strip()
+        if not compared.any():
+            raise CoverageError(f"The two sources never both have a state at these times. {cause}")
+        left_out = listing(np.compress(~compared, names))
+        warn(f"Left out, since the two sources never both have a state: {left_out}. {cause}")
     parts = [np.vecdot(difference, axis)[compared] for axis in _orbit_axes(second, first)]
     kept = tuple(names[k] for k in np.flatnonzero(compared))
     return Comparison(kept, time, parts[0], parts[1], parts[2], distance[compared])
@@ -194,8 +194,9 @@ def default_times(source: Source, reference: Source) -> Time:
         return epochs[(epochs >= start) & (epochs <= end)]
     if end - start < 4 * STEP:
         return start + np.unique(np.linspace(0.0, end - start, 5))
-    first = start.to("GPS") + -start.gps_seconds % STEP
-    return first + np.arange((end - first) // STEP + 1) * STEP
+    first: Time = start.to("GPS") + -start.gps_seconds % STEP
+    count = int((end - first) // STEP) + 1
+    return first + np.arange(count) * STEP
 
 
 def _orbit_axes(state: State, spare: State) -> tuple[FloatArray, FloatArray, FloatArray]:

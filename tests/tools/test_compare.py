@@ -80,6 +80,7 @@ def test_a_satellite_with_no_state_is_named():
         ((still("G01"), still("G01")), "give the times"),
         ((Shifted(G01=(np.nan, 0, 0)), still("G01"), TIMES), "never both"),
         ((still("G01", "G02"), still("G01"), TIMES, "G02"), "no satellite 'G02'"),
+        ((still("G01"), still("G01"), TIMES[:0]), "no time to compare"),
         (("file.sp3", still("G01")), "two sources"),
     ],
 )

@@ -12,7 +12,7 @@ from framekit.plugin import Document, Ephemeris, listing, warn
 _SEMICIRCLE = 3.1415926535898
 _SEM_INCLINATION = 0.30
 _CUT_SHORT = "It may be a download that was cut short; fetch it again."
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ED][+-]?\d+)?", re.I | re.A)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([ED][+-]?\d+)?", re.I | re.A)
 _YUMA_TITLE = re.compile(r"\*+ *Week +(\d{1,4})\b", re.I)
 
 # How the label of each YUMA field starts.
@@ -98,8 +98,8 @@ def _fault(entry: Entry) -> str:
 
 
 def _number(document: Document, text: str, line: int) -> float:
-    value = float(text.upper().replace("D", "E")) if _NUMBER.fullmatch(text[:40]) else math.nan
-    if len(text) > 40 or not math.isfinite(value):
+    value = float(text.upper().replace("D", "E")) if _NUMBER.fullmatch(text) else math.nan
+    if not math.isfinite(value):
         raise _error(document, f"{text[:40]!r} is not a number.", line)
     return value
 

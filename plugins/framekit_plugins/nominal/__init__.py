@@ -21,7 +21,6 @@ _PLANES = {
 }
 _EPOCH = "1993-07-01T00:00:00"
 _GREENWICH_ANGLE = 279.06
-_SEMI_MAJOR_AXIS = 26_559_700.0
 _INCLINATION = 55.0
 
 
@@ -42,18 +41,21 @@ def _build(graph: fk.Graph) -> fk.Source:
 class NominalConstellation(fk.Source):
     """Circular orbits in slots A1 to F4, as G01 to G24, with perfect clocks, at any time.
 
-    The geometry is typical of GPS, but no real satellite is where its namesake here is.
+    Each goes round twice in a sidereal day. The geometry is typical of GPS, but no real satellite
+    is where its namesake here is.
     """
 
     def __init__(self, gps: Constellation) -> None:
-        toe = fk.Time(_EPOCH)
+        self._toe = toe = fk.Time(_EPOCH)
+        self._sidereal_day = 2 * np.pi / gps.earth_rate
+        self._radius = (gps.gm / (2 * gps.earth_rate) ** 2) ** (1 / 3)
         turn_in_week = gps.earth_rate * toe.gps_seconds
         slots = [(node, latitude) for node, plane in _PLANES.items() for latitude in plane]
         self._orbits = {
             f"G{number:02d}": Ephemeris(
                 constellation=gps,
                 toe=toe,
-                sqrt_a=_SEMI_MAJOR_AXIS**0.5,
+                sqrt_a=self._radius**0.5,
                 e=0.0,
                 i0=np.radians(_INCLINATION),
                 omega0=np.radians(node - _GREENWICH_ANGLE) + turn_in_week,
@@ -65,7 +67,13 @@ class NominalConstellation(fk.Source):
         self.satellites = tuple(self._orbits)
 
     def compute_state(self, time: fk.Time, satellite: str) -> fk.State:
-        return self._orbits[satellite].state(time)
+        # All sidereal days are alike, and taking whole ones off keeps the angles precise.
+        weeks = (time.gps_week - self._toe.gps_week) * 604_800.0
+        age = weeks % self._sidereal_day + (time.gps_seconds - self._toe.gps_seconds)
+        state = self._orbits[satellite].state(self._toe + age)
+        return fk.State(
+            state.position, state.velocity, frame=state.frame, time=time, orbit=state.orbit
+        )
 
     def compute_clock(self, time: fk.Time, satellite: str) -> FloatArray:
         zeros: FloatArray = self._orbits[satellite].clock(time)[0]
@@ -76,5 +84,5 @@ class NominalConstellation(fk.Source):
             "format": "nominal GPS constellation; not the real satellites",
             "planes": len(_PLANES),
             "inclination": f"{_INCLINATION:g} degrees",
-            "semi-major axis": f"{_SEMI_MAJOR_AXIS:.0f} m",
+            "semi-major axis": f"{self._radius:.0f} m",
         }

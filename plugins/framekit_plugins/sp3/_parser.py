@@ -86,7 +86,7 @@ def _product(document: Document, first: int, stop: int) -> Product:
     if not len(records):
         cause = "All are marked as absent." if closed else _CUT_SHORT
         raise document.error(f"the SP3 file holds no position. {cause}")
-    shortfall = _shortfall([lines[k][0] for k in body], header.epochs, closed)
+    shortfall = _shortfall([lines[k] for k in body], header.epochs, closed)
     if shortfall:
         warn(f"{document.name} {shortfall}. {_CUT_SHORT}")
     spacings = np.diff(np.unique(epochs - epochs[0]))
@@ -122,12 +122,14 @@ def _header(document: Document, first: int, stop: int) -> Header:
     return Header(version, line[46:52].strip(), line[56:61].strip(), system, epochs, step)
 
 
-def _shortfall(kinds: list[str], announced: int, closed: bool) -> str:
-    """What shows that the end of a file is missing, given the first letter of each line."""
-    epochs = "".join(kinds).split("*")[1:]
-    if len(epochs) < announced:
-        return f"holds only {len(epochs)} of the {announced} epochs that its header announces"
-    if not closed and len(epochs[-1]) < min(map(len, epochs[:-1]), default=0):
+def _shortfall(lines: list[str], announced: int, closed: bool) -> str:
+    """What shows that the end of a file is missing."""
+    # One letter for each line, and two if it reaches as far as the clock.
+    epochs = "".join([line[0] * (1 + (len(line) > 46 and line[0] != "*")) for line in lines])
+    sizes = list(map(len, epochs.split("*")[1:]))
+    if len(sizes) < announced:
+        return f"holds only {len(sizes)} of the {announced} epochs that its header announces"
+    if not closed and sizes[-1] < min(sizes[:-1], default=0):
         return "ends part-way through its last epoch"
     return ""
 

@@ -43,7 +43,7 @@ class Track:
         Before the first epoch the index is -1, which like the last one starts no piece.
         """
         index = self.seconds.searchsorted(seconds + _SAME_EPOCH) - 1
-        return index, np.abs(seconds - self.seconds[index]) <= _SAME_EPOCH
+        return index, (index >= 0) & (seconds - self.seconds[index] <= _SAME_EPOCH)
 
     def motion(self, seconds: FloatArray) -> tuple[FloatArray, FloatArray | None]:
         """Positions and velocities. At an epoch they are the file's own."""
@@ -72,7 +72,7 @@ class Track:
     def clock(self, seconds: FloatArray) -> FloatArray:
         """Clock offsets. At an epoch they are the file's own."""
         index, tabulated = self.locate(seconds)
-        clock = self.records["clock"][index]
+        clock: FloatArray = self.records["clock"][index]
         between = clock + self._clock_rates[index] * (seconds - self.seconds[index])
         return np.where(tabulated, clock, between)
 

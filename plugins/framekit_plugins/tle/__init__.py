@@ -18,7 +18,7 @@ def framekit_readers() -> list[Reader]:
 
 
 def _is_omm(document: Document) -> bool:
-    return any(key in document.head for key in ("RA_OF_ASC_NODE", "CCSDS_OMM_VERS"))
+    return any(key in document.head.upper() for key in ("RA_OF_ASC_NODE", "CCSDS_OMM_VERS"))
 
 
 def _recognises(document: Document) -> bool:

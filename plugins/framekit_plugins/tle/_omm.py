@@ -69,7 +69,9 @@ def _json(document: Document) -> _Messages:
         raise document.error(f"the JSON is not well formed ({error}). {CUT_SHORT}") from None
     for k, item in enumerate(content if isinstance(content, list) else [content], 1):
         fields = item if isinstance(item, dict) else {}
-        texts = {key: value.strip() for key, value in fields.items() if isinstance(value, str)}
+        texts = {
+            key.upper(): value.strip() for key, value in fields.items() if isinstance(value, str)
+        }
         yield f"message {k}", {"EPOCH": ""} | texts
 
 
@@ -89,10 +91,10 @@ def _kvn(document: Document) -> _Messages:
 
 
 def _csv(document: Document) -> _Messages:
-    top = next((k for k, line in enumerate(document.lines) if "RA_OF_ASC_NODE" in line), 0)
+    top = next((k for k, line in enumerate(document.lines) if "RA_OF_ASC_NODE" in line.upper()), 0)
     rows = csv.reader(document.lines[top:], delimiter=max(",;\t", key=document.lines[top].count))
     try:
-        keys = [key.strip() for key in next(rows)]
+        keys = [key.strip().upper() for key in next(rows)]
         for row in rows:
             number = top + rows.line_num
             last = number == len(document.lines)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import framekit as fk
+from framekit.testing import check_source
 
 TOA = fk.Time.from_gps(2303, 405_504)
 ERA = 1024 * 604_800
@@ -70,6 +71,10 @@ def test_against_rtklib(load, text):
         position(source, time), [expected[k] for k in range(3)], rtol=0, atol=1e-3
     )
     assert source.clock(time) == pytest.approx(clock[0], abs=1e-15)
+
+
+def test_the_ready_checks(load):
+    check_source(load(yuma()), TOA + np.arange(5) * 9000.0)
 
 
 def test_sem_and_yuma_agree(load):
@@ -141,5 +146,7 @@ def test_refusals(load):
         load(yuma().replace("Mean Anom", "Other") + yuma(6))
     with pytest.raises(fk.FileError, match="line 11: 'nan' is not a number"):
         load(yuma(m0="nan"))
+    with pytest.raises(fk.FileError, match="is not a number"):
+        load(yuma(m0="9" * 50_000 + "x"))
     with pytest.raises(fk.InputError, match="near= must be one date"):
         load(yuma(), near=["2020-01-01", "2021-01-01"])

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import framekit as fk
+from framekit.testing import check_source
 
 START = fk.Time("2024-03-01", "GPS")
 RATE = 7.2921151467e-5
@@ -128,6 +129,14 @@ def test_a_short_file_gives_its_epochs_alone(load, count):
     np.testing.assert_allclose(state.position, circle(0), atol=5e-4)
     assert state.velocity is None
     assert covered(source, [0.5, count - 1]) == [False, True]
+
+
+def test_just_before_a_single_epoch(load):
+    assert covered(load(sp3(range(1))), [-3e-8 / 900, -2e-8 / 900]) == [False, True]
+
+
+def test_the_ready_checks(load):
+    check_source(load(sp3()), START + np.arange(1, 6) * 5555.0)
 
 
 def test_clocks(load):

@@ -6,6 +6,7 @@ import pytest
 from sgp4.api import Satrec, jday
 
 import framekit as fk
+from framekit.testing import check_source
 
 EPOCH = fk.Time("2024-03-01T12:00:00")
 FIELDS = {
@@ -105,6 +106,10 @@ def test_a_cut_is_reported_or_loses_nothing(load, text):
     assert all("cut short" in cause for cause in causes)
 
 
+def test_a_csv_as_a_spreadsheet_saves_it(load):
+    assert_as_sgp4(load("Title\n" + csv(FIELDS).lower().replace("t12", " 12").replace(",", ";")))
+
+
 def test_ecef_against_skyfield(load):
     api = pytest.importorskip("skyfield.api")
     from skyfield.framelib import itrs
@@ -115,6 +120,11 @@ def test_ecef_against_skyfield(load):
     eop = fk.EOP(dut1=float(time.dut1), xp=0, yp=0)
     found = load(tle()).state("2024-03-02", frame="ECEF", eop=eop).position
     assert np.linalg.norm(found - expected) < 0.05
+
+
+def test_the_ready_checks(load):
+    # SGP4's velocity is a truncated series of its own, and not the derivative of its position.
+    check_source(load(tle()), EPOCH + np.arange(5) * 9000.0, rate_tolerance=0.03)
 
 
 def test_ids_and_names(load):
