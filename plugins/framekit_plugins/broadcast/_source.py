@@ -36,6 +36,8 @@ class Broadcast(Source):
         edges = np.concatenate([[], *(cover.starts[1:] for cover in covers)])
         if len(edges):
             self.span = instant(edges.min()), instant(np.nextafter(edges.max(), -np.inf))
+        elif tables:  # no record may serve; at this time, the error tells why
+            self.epoch = instant(min(table.columns["toe"].min() for table in tables))
 
     @property
     def records(self) -> Records:
@@ -119,7 +121,7 @@ class Broadcast(Source):
             reasons.append(
                 "Only records flagged unhealthy cover that time, such as "
                 f"{table.record(row)} with health {columns['health'][row]:g}; "
-                "unhealthy=True (--unhealthy) admits them."
+                "unhealthy=True admits them."
             )
         if (row := choice.schedule(system, columns, rows[~sound]).at(now)) >= 0:
             reasons.append(f"The record {table.record(row)} was set aside: {table.causes[row]}.")

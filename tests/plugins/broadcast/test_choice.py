@@ -78,6 +78,7 @@ def test_flagged_records_serve_only_on_request(load):
     assert load(*records, unhealthy=True).age(T0 + 7000, "G05") == -200
     with pytest.raises(fk.CoverageError, match=r"Only records flagged.*health 63; unhealthy=True"):
         load(*records).state(T0 + 3 * HOUR, "G05")
+    assert (load(records[1]).span, load(records[1]).epoch) == (None, T0 + 2 * HOUR)
 
 
 @pytest.mark.parametrize(
