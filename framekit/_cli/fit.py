@@ -80,6 +80,7 @@ def command(
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
     proj: Annotated[bool, typer.Option("--proj", help="Print only a PROJ pipeline.")] = False,
     plot: options.Plot = None,
+    area: options.Area = None,
     datums: options.Datums = None,
     format: FormatOption = None,
 ) -> None:
@@ -116,6 +117,8 @@ def command(
             "ECEF, EPSG:25832, or PLANE:name for a grid tied to nothing."
         )
     datum = fit.as_datum() if known else None
+    if datum and datum.centre:
+        _check_place(datum.centre, fk.frame(known), area)
     if plot:
         importlib.import_module("framekit.plot").calibration(fit, path=plot)
     if output and datum:
@@ -125,6 +128,12 @@ def command(
         print(fit.to_proj())
     else:
         _report(fit, chosen(format))
+
+
+def _check_place(centre: tuple[float, ...], frame: fk.Frame, area: str | None) -> None:
+    """Have a projection check its zone, which shows swapped axes or swapped sides."""
+    if frame.kind == "projected" and frame.crs is not None and frame.crs.is_projected:
+        fk.transform(centre, frame, frame.crs.geodetic_crs, area=area)
 
 
 def _weighting(points: CommonPoints, sigma: float | None, exclude: list[str]) -> dict[str, Any]:

@@ -19,7 +19,6 @@ RESOLUTION = 1e-4
 SIGNIFICANCE = 0.01
 COLLINEAR = 1e-3
 _MOST_BLUNDERS = 50
-_MOST_MASKED = 3
 _FEW = 24
 
 
@@ -134,7 +133,8 @@ def find_blunders(network: Network, *, absolute: bool) -> list[int]:
     """
     count = len(network.source)
     kept, aside, proven = np.arange(count), list[int](), 0
-    while len(aside) < min(proven + _MOST_MASKED, count / 2, _MOST_BLUNDERS):
+    masked = min(max(count // 4, 3), 12)
+    while len(aside) < min(proven + masked, count / 2, _MOST_BLUNDERS):
         part = network.only(kept)
         worst = _worst(part)
         if worst is None:
@@ -153,6 +153,24 @@ def find_blunders(network: Network, *, absolute: bool) -> list[int]:
         if _chance(network.only(np.append(clean, row)), network.only(clean), absolute) * count
         < SIGNIFICANCE
     )
+
+
+def find_rivals(network: Network, blunders: list[int], *, absolute: bool) -> list[int]:
+    """The rows that would explain the misfit about as well as one of `blunders` does.
+
+    Among few points, the residuals of two can be too closely correlated to tell them apart.
+    """
+    rows = np.arange(len(network.source))
+    if not blunders or len(rows) > _FEW:
+        return []
+    clean = np.delete(rows, blunders)
+    squares = network.only(clean).solve().squares
+    variance = max(squares / network.only(clean).redundancy, 1.0 if absolute else 0.0)
+    limit = squares - 2 * math.log(SIGNIFICANCE) * variance  # on the ratio of the likelihoods
+    swaps = (
+        (int(k), network.only(np.where(clean == k, b, clean))) for k in clean for b in blunders
+    )
+    return sorted({k for k, n in swaps if n.strength() > COLLINEAR and n.solve().squares < limit})
 
 
 def _worst(network: Network) -> int | None:

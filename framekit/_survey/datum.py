@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from framekit._arrays import floats
 from framekit._errors import InputError
 from framekit._files import AnyPath
 from framekit._graph.context import Context
@@ -21,19 +20,10 @@ from framekit._graph.points import Points
 from framekit._maths.ellipsoid import Ellipsoid
 from framekit._survey.helmert import Helmert
 from framekit._survey.molodensky import Molodensky, MolodenskyEdge
-from framekit._survey.parameters import parameter, short_repr
+from framekit._survey.parameters import parameter, point, short_repr
 
 if TYPE_CHECKING:
     from framekit._graph.graph import Graph
-
-
-def _centre(value: object) -> tuple[float, ...] | None:
-    if value is None:
-        return None
-    point = floats(value, "centre")
-    if point.shape not in ((2,), (3,)) or not np.isfinite(point).all():
-        raise InputError(f"centre must be the coordinates of one point, not {value!r}.")
-    return tuple(point.tolist())
 
 
 @attrs.frozen(repr=False)
@@ -55,9 +45,9 @@ class Datum:
     to_parent: Helmert | Molodensky | None = attrs.field(default=None, kw_only=True)
     from_parent: Helmert | Molodensky | None = attrs.field(default=None, kw_only=True)
     ellipsoid: Ellipsoid | None = attrs.field(default=None, kw_only=True)
-    accuracy: float | None = parameter(None)
-    centre: tuple[float, ...] | None = attrs.field(default=None, converter=_centre, kw_only=True)
-    radius: float | None = parameter(None)
+    accuracy: float | None = parameter("accuracy", None)
+    centre: tuple[float, ...] | None = point("centre", 2, 3)
+    radius: float | None = parameter("radius", None)
     description: str = attrs.field(default="", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -201,6 +191,6 @@ class _Bounded(Edge):
                 f"{self.target} holds within {self._radius:g} {self.source.units[0]} of its "
                 "centre, and farther out its error grows with the distance. Check the frame and "
                 'the order of the axes, or give area="ignore".',
-                sum(offset**2 for offset in offsets) > self._radius**2,
+                np.sqrt(sum(offset**2 for offset in offsets)) > self._radius,
             )
         return points

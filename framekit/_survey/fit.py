@@ -19,6 +19,7 @@ from framekit._survey.adjustment import (
     Network,
     Solution,
     find_blunders,
+    find_rivals,
     fits_its_weights,
 )
 from framekit._survey.calibration import Calibration
@@ -82,10 +83,12 @@ def fit_helmert(
 
     solution = network.solve()
     _check_handedness(network, solution)
-    suspects = find_blunders(network, absolute=sigma is not None)
+    absolute = sigma is not None
+    blunders = find_blunders(network, absolute=absolute)
+    suspects = sorted(blunders + find_rivals(network, blunders, absolute=absolute))
     helmert = _helmert(solution, count, convention)
     sigma0 = math.sqrt(solution.squares / network.redundancy) if network.redundancy else math.nan
-    unit = 1.0 if sigma is not None and not network.redundancy else sigma0
+    unit = 1.0 if absolute and not network.redundancy else sigma0
     result = Calibration(
         helmert=helmert,
         source=given[0].copy(),
@@ -101,9 +104,7 @@ def fit_helmert(
         source_frame=source_frame,
         target_frame=target_frame,
     )
-    doubt = _doubt(
-        result, network.only(np.delete(np.arange(len(used)), suspects)), sigma is not None
-    )
+    doubt = _doubt(result, network.only(np.delete(np.arange(len(used)), blunders)), absolute)
     if doubt:
         warn(doubt)
     if start.shape[1] > width and (np.abs(end[:, 2] - start[:, 2]) > 0.01).any():
@@ -242,9 +243,10 @@ def _doubt(fit: Calibration, sound: Network, absolute: bool) -> str | None:
             "and axes are paired rightly, and are lengths, not latitude and longitude."
         )
     if fit.blunders:
+        which = "one or more of the common points" if fit.blunders[1:] else "common point"
         return (
-            f"Suspected blunder in common point {listing(fit.blunders)}: it does not fit the "
-            "others, and distorts the result. Check it, or leave it out and fit again."
+            f"Suspected blunder in {which} {listing(fit.blunders)}: it distorts the result. "
+            "Check the coordinates, or leave out what is wrong and fit again."
         )
     if absolute and not fits_its_weights(solution.squares, fit.redundancy):
         return (

@@ -23,6 +23,7 @@ from framekit._survey.parameters import (
     check_convention,
     check_flag,
     parameter,
+    point,
     short_repr,
     stated,
 )
@@ -33,15 +34,6 @@ if TYPE_CHECKING:
 SEVEN = ("tx", "ty", "tz", "rx", "ry", "rz", "scale")
 RATES = tuple(f"d{name}" for name in SEVEN)
 _PROJ_NAMES = ("x", "y", "z", "rx", "ry", "rz", "s")
-
-
-def _pivot(value: object) -> tuple[float, ...] | None:
-    if value is None:
-        return None
-    point = floats(value, "pivot")
-    if point.shape != (3,) or not np.isfinite(point).all():
-        raise InputError(f"pivot must be the X, Y and Z of one point, not {value!r}.")
-    return tuple(point.tolist())
 
 
 @attrs.frozen(repr=False)
@@ -60,22 +52,22 @@ class Helmert:
     an exact `rz` and `scale`. Heights only gain `tz`.
     """
 
-    tx: float = parameter(kw_only=False)
-    ty: float = parameter(kw_only=False)
-    tz: float = parameter(kw_only=False)
-    rx: float = parameter()
-    ry: float = parameter()
-    rz: float = parameter()
-    scale: float = parameter()
-    dtx: float = parameter()
-    dty: float = parameter()
-    dtz: float = parameter()
-    drx: float = parameter()
-    dry: float = parameter()
-    drz: float = parameter()
-    dscale: float = parameter()
-    reference_epoch: float | None = parameter(None)
-    pivot: tuple[float, ...] | None = attrs.field(default=None, converter=_pivot, kw_only=True)
+    tx: float = parameter("tx", kw_only=False)
+    ty: float = parameter("ty", kw_only=False)
+    tz: float = parameter("tz", kw_only=False)
+    rx: float = parameter("rx")
+    ry: float = parameter("ry")
+    rz: float = parameter("rz")
+    scale: float = parameter("scale")
+    dtx: float = parameter("dtx")
+    dty: float = parameter("dty")
+    dtz: float = parameter("dtz")
+    drx: float = parameter("drx")
+    dry: float = parameter("dry")
+    drz: float = parameter("drz")
+    dscale: float = parameter("dscale")
+    reference_epoch: float | None = parameter("reference_epoch", None)
+    pivot: tuple[float, ...] | None = point("pivot", 3)
     convention: str | None = attrs.field(default=None, kw_only=True)
     exact: bool | None = attrs.field(default=None, validator=check_flag, kw_only=True)
     plane: bool = attrs.field(default=False, validator=check_flag, kw_only=True)

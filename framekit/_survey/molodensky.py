@@ -38,14 +38,14 @@ class Molodensky:
     They follow from the two ellipsoids; if given, they are checked against them.
     """
 
-    tx: float = parameter(kw_only=False)
-    ty: float = parameter(kw_only=False)
-    tz: float = parameter(kw_only=False)
-    rx: float = parameter()
-    ry: float = parameter()
-    rz: float = parameter()
-    da: float | None = parameter(None)
-    df: float | None = parameter(None)
+    tx: float = parameter("tx", kw_only=False)
+    ty: float = parameter("ty", kw_only=False)
+    tz: float = parameter("tz", kw_only=False)
+    rx: float = parameter("rx")
+    ry: float = parameter("ry")
+    rz: float = parameter("rz")
+    da: float | None = parameter("da", None)
+    df: float | None = parameter("df", None)
     convention: str | None = attrs.field(default=None, kw_only=True)
     abridged: bool = attrs.field(default=False, validator=check_flag, kw_only=True)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from framekit._arrays import number
+from framekit._arrays import floats, number
 from framekit._errors import InputError
 
 ARCSEC = math.pi / 648_000
@@ -20,14 +20,27 @@ SMALL_ANGLE = 100.0
 _CONVENTIONS = ("position_vector", "coordinate_frame")
 
 
-def parameter(default: float | None = 0.0, *, kw_only: bool = True) -> Any:
-    """An attrs field that holds one finite float, or its default."""
+def parameter(name: str, default: float | None = 0.0, *, kw_only: bool = True) -> Any:
+    """The attrs field `name`, which holds one finite float, or its default."""
 
-    def convert(value: object, field: Any) -> float | None:
-        return None if value is None and default is None else number(value, field.name) + 0.0
+    def convert(value: object) -> float | None:
+        return None if value is None and default is None else number(value, name) + 0.0
 
-    converter = attrs.Converter(convert, takes_field=True)
-    return attrs.field(default=default, converter=converter, kw_only=kw_only)
+    return attrs.field(default=default, converter=convert, kw_only=kw_only)
+
+
+def point(name: str, *widths: int) -> Any:
+    """The attrs field `name`, which holds the coordinates of one point, or None."""
+
+    def convert(value: object) -> tuple[float, ...] | None:
+        if value is None:
+            return None
+        array = floats(value, name)
+        if array.ndim != 1 or len(array) not in widths:
+            raise InputError(f"{name} must be the coordinates of one point, not {value!r}.")
+        return tuple(number(item, name) for item in array)
+
+    return attrs.field(default=None, converter=convert, kw_only=True)
 
 
 def check_convention(convention: object, *, needed: bool) -> None:

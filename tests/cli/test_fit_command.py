@@ -86,6 +86,15 @@ def test_the_saved_file_and_the_pipeline_take_the_source_to_the_target(cli, tmp_
     assert np.transpose(moved) == pytest.approx(points[:, 3:], abs=0.04)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [("--from", "EPSG:25832"), ("--to", "EPSG:25832", "--columns", "id,y1,x1,y2,x2")],
+    ids=["sides", "axes"],
+)
+def test_swapped_columns_fall_outside_the_known_zone(cli, options):
+    assert "outside" in cli("fit", SITE, "--exclude", "CP4", *options).err
+
+
 def test_the_table_names_the_convention(fit):
     outcome = fit(ROWS, "--format", "table", "--convention", "position_vector")
     assert "position vector" in outcome.out

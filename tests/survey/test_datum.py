@@ -66,6 +66,11 @@ def test_a_plane_grid_turns_positions_and_leaves_true_directions_and_heights():
     assert fk.transform([5e5, 54e5 + 100], "EPSG:25832", site) == pytest.approx([100, 0], abs=1e-8)
 
 
+def test_any_radius_will_do():
+    wide = fk.Datum("D", "ECEF", to_parent=fk.Helmert(1), centre=(0, 0, 0), radius=1e200)
+    assert fk.transform([0, 0, 0], wide, "ECEF").tolist() == [1, 0, 0]
+
+
 def test_points_far_from_the_centre_get_a_warning():
     site = fk.Datum("SITE", "PLANE:map", to_parent=TURN, centre=(5e5, 54e5), radius=500)
     points = [[0, 499], [0, 501]]

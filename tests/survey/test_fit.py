@@ -98,11 +98,26 @@ def test_two_swapped_points_do_not_hide_each_other(parameters):
     assert quiet_fit(source, target, parameters=parameters).blunders == (1, 4)
 
 
+def test_a_group_of_like_blunders_does_not_hide_itself():
+    source, target = network(SPATIAL, 40)
+    target[:8] += 0.3
+    assert quiet_fit(source, target).blunders == tuple(range(8))
+
+
+def test_points_that_cannot_be_told_apart_are_named_together():
+    # In a level square, a wrong height at any corner twists it alike.
+    source = np.array([[0, 0, 0], [100, 0, 0], [100, 100, 0], [0, 100, 0.0]])
+    target = source.copy()
+    target[2, 2] += 0.2
+    with pytest.warns(fk.FramekitWarning, match="one or more of the common points 0, 1, 2, 3"):
+        fk.fit_helmert(source, target, sigma=0.005, **CF)
+
+
 def test_a_known_sigma_finds_a_smaller_blunder():
     source, target = network(PLANE, 4)
     target[0, 0] += 0.1
     assert quiet_fit(source, target).blunders == ()
-    assert quiet_fit(source, target, sigma=0.01).blunders == (0,)
+    assert 0 in quiet_fit(source, target, sigma=0.01).blunders
 
 
 def test_sound_points_are_seldom_suspected():
