@@ -35,7 +35,7 @@ def _match(cell: str) -> re.Match[str] | None:
 def is_angle(cell: str) -> bool:
     """Whether a cell has the form of an angle, and not of a name such as N12 or 10-2."""
     found = _match(cell)
-    return found is not None and bool(found["s"] or re.search("[.,°º]", cell))
+    return found is not None and bool(found["s"] or found["after"] or re.search("[.,°º]", cell))
 
 
 def hemisphere(cell: str) -> str:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from framekit._pointfiles.angles import hemisphere
 from framekit._pointfiles.cells import SPACE, Row, Splitter, filled, is_aside, is_comment
 from framekit._pointfiles.names import is_unit, read_name
 from framekit._pointfiles.numbers import is_value
@@ -31,6 +33,15 @@ def _values(cells: Sequence[str]) -> frozenset[int]:
     return frozenset(index for index, cell in enumerate(cells) if is_value(cell))
 
 
+def _named(cells: Sequence[str]) -> set[int]:
+    """The cells that speak of a coordinate, and are not one such as N48 or 4830.5N."""
+    return {
+        index
+        for index, cell in enumerate(cells)
+        if read_name(cell).hints and not (hemisphere(cell) or re.search(r"\d[.,°]", cell))
+    }
+
+
 def is_point(cells: Sequence[str]) -> bool:
     """Whether a row has enough numbers to be a point."""
     return len(_values(cells)) >= 2
@@ -43,22 +54,23 @@ def uncommented(cells: Sequence[str], separator: str | None) -> list[str]:
 
 
 def find_separator(text: str) -> str:
-    """The separator that shows the most numbers in these lines."""
+    """The separator that shows the most numbers, among those that show a header if any do."""
     lines = [line for line in text.split("\n") if line.strip() and not is_comment(line)]
     lines = lines[: 2 * _MOST_TITLES]
-    points, digits = {}, {}
+    digits, named = {}, []
     for mark in ("\t", ";", "|", ",", SPACE):
-        split = Splitter(mark, "").split
-        rows = [[cell for cell in split(line) if is_value(cell)] for line in lines]
-        rows = [row for row in rows if len(row) >= 2]
-        points[mark], digits[mark] = len(rows), sum(len(cell) for row in rows for cell in row)
-    # Commas and spaces also occur inside numbers and text, so the other marks come first.
-    for mark in "\t;|":
-        if points[mark] and 2 * points[mark] >= max(points.values()):
-            return mark
-    if not any(points.values()):
+        rows = list(map(Splitter(mark, "").split, lines))
+        points = [row for row in rows if is_point(row)]
+        digits[mark] = sum(len(cell) for row in points for cell in row if is_value(cell))
+        top = itertools.takewhile(lambda row: not is_point(row), rows)
+        widths = set(map(len, points))
+        if any(len(row) in widths and len(_named(row)) >= 2 for row in top):
+            named.append(mark)
+    digits = {mark: digits[mark] for mark in named or digits}
+    if not any(digits.values()):
         return max("\t;,", key=text.count) if re.search("[\t;,]", text) else SPACE
-    return max((",", SPACE), key=digits.__getitem__)
+    # Commas and spaces also occur inside numbers and text, so the other marks are favoured.
+    return max(digits, key=lambda mark: digits[mark] * (1 if mark in ", " else 2))
 
 
 def find_layout(rows: Sequence[Row], separator: str | None) -> Layout | None:
@@ -90,9 +102,12 @@ def find_layout(rows: Sequence[Row], separator: str | None) -> Layout | None:
     return Layout(header, first, [row.line for row in rows[:top] if not is_aside(row.cells)])
 
 
+def _is_measured(cells: Sequence[str]) -> bool:
+    return any(is_value(cell) and re.search(r"[.,°]", cell) for cell in cells)
+
+
 def _may_be_point(cells: Sequence[str], values: frozenset[int], width: int) -> bool:
-    measured = any(re.search(r"[.,]\d\d", cells[index]) for index in values)
-    return measured or (bool(values) and filled(cells) == width)
+    return bool(values) and (filled(cells) == width or _is_measured(cells))
 
 
 def _names(cells: Sequence[str], separator: str | None) -> list[str]:
@@ -107,6 +122,7 @@ def _named_header(
 ) -> int | None:
     """The last row above the points that names coordinates. A plain row beats a comment."""
     best: int | None = None
+    surest = 0
     for index, row in enumerate(rows):
         if best is not None and len(values[index]) >= 2:
             break
@@ -114,20 +130,21 @@ def _named_header(
         if len(values[index]) >= 2 or (comment and is_point(row.cells)):
             continue
         names = _names(row.cells, separator)
-        named = {k for k, name in enumerate(names) if read_name(name).hints}
+        named = _named(names)
         if len(named) < 2:
             continue
-        if sum(len(found & named) >= 2 for found in values[:index]) > 1 or any(
-            found >= named for found in values[:index]
-        ):
-            break
+        above = [k for k in range(index) if len(values[k] & named) >= 2]
+        if above[1:] or any(values[k] >= named and _is_measured(rows[k].cells) for k in above):
+            break  # the points have begun, with no header
         if comment:
             below = (filled(rows[k].cells) for k in range(index, len(rows)) if len(values[k]) >= 2)
             width = next(below, 0)
             fits = len(names) == width if separator == SPACE else len(names) >= width
             if not fits or (best is not None and not is_comment(rows[best].cells[0])):
                 continue
-        best = index
+        sure = sum(read_name(names[k]).role is not None for k in named)
+        if best is None or is_comment(rows[best].cells[0]) or sure >= min(surest, 2):
+            best, surest = index, sure
     return best
 
 
@@ -138,7 +155,7 @@ def _with_units(rows: Sequence[Row], index: int, separator: str | None) -> tuple
     if not below or not all(is_unit(cell) for cell in below if cell.strip("-[]()")):
         return Row(line, names), index + 1
     if separator == SPACE and len(below) < len(names):
-        named = [k for k, name in enumerate(names) if read_name(name).hints]
+        named = sorted(_named(names))
         if len(named) != len(below):
             return Row(line, names), index + 1
         below = [below[named.index(k)] if k in named else "" for k in range(len(names))]

@@ -8,7 +8,7 @@ import itertools
 import os
 import statistics
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -182,7 +182,9 @@ class Table:
         """The rows of points, some thousands at a time."""
         with _reading(self.name):
             if self.separator is None:
-                yield from self._gathered(r for r in self._sheet_rows if r.line >= self._start)
+                yield from self._gathered(
+                    (r for r in self._sheet_rows if r.line >= self._start), {}
+                )
             else:
                 yield from self._text_blocks(Splitter(self.separator, self.name))
         if self._commented:
@@ -206,28 +208,28 @@ class Table:
             rows = splitter.rows(text, line)
             if rows and not text.endswith("\n"):
                 self._check_end(rows[-1])
-            yield from self._gathered(rows)
+            yield from self._gathered(rows, dict(enumerate(text.split("\n"), line)))
         splitter.finish()
 
-    def _gathered(self, rows: Iterable[Row]) -> Iterator[Block]:
+    def _gathered(self, rows: Iterable[Row], texts: Mapping[int, str]) -> Iterator[Block]:
         rows = iter(rows)
         while batch := list(itertools.islice(rows, _BLOCK_CELLS // self.width)):
             self._note_comments(batch)
             if points := [row for row in batch if not is_aside(row.cells)]:
-                columns = list(zip(*map(self._fitted, points), strict=True))
+                columns = list(zip(*(self._fitted(row, texts) for row in points), strict=True))
                 yield Block([row.line for row in points], columns)
 
     def _note_comments(self, rows: Iterable[Row]) -> None:
         for line, cells in rows:
             if is_comment(cells[0]):
                 cells = layout.uncommented(cells, self.separator)[self._margin :]
-                like = self.sample[0].cells if self.sample else []
+                like = self.sample[0].cells if self.sample else cells
                 places = [k for k, cell in enumerate(like) if k and is_value(cell)]
                 if places and all(k < len(cells) and is_value(cells[k]) for k in places[:2]):
                     self._commented += 1
                     self._first_commented = self._first_commented or line
 
-    def _fitted(self, row: Row) -> list[str]:
+    def _fitted(self, row: Row, texts: Mapping[int, str]) -> list[str]:
         """A row's cells, `width` of them. Too many or too few may mean that they have slipped."""
         line, cells = row
         width, mark = self.width, self.separator
@@ -246,7 +248,10 @@ class Table:
         elif not any(cells[width:]) or is_comment(cells[width]):
             return cells[:width]
         elif mark and self._ends_in_text(cells):
-            return [*cells[: width - 1], mark.join(cells[width - 1 : filled(cells)])]
+            words = cells[width - 1 :]
+            typed = texts.get(line, "").split(mark)[-len(words) :]  # with the blanks between them
+            same = list(map(str.strip, typed)) == words
+            return [*cells[: width - 1], mark.join(typed if same else words).strip()]
         else:
             cure = "Put quotes round a cell that holds the separator, or name every column."
         count = f"{len(cells)} cell{'s' * (len(cells) > 1)}"
@@ -267,9 +272,11 @@ class Table:
             return
         others = (cells[column:] for line, cells in self.sample if line != row.line)
         verdict = cut_short(cell, [cells[0] for cells in others if cells and cells[0]])
+        if not verdict and not self.sample[1:] and (column + 1 < self.width or cell[-1] in ".,"):
+            verdict = "possible"
         message = (
-            f"the file stops at {cell[:40]!r}, which is shorter than the numbers above, so it may "
-            "have been cut short. If the number is whole, add a line end after it."
+            f"the file stops at {cell[:40]!r}, which looks unfinished, so it may have been cut "
+            "short. If the number is whole, add a line end after it."
         )
         if verdict == "likely":
             raise self.error(message, row.line)

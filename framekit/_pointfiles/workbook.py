@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -45,15 +46,17 @@ def sheet_rows(stream: IO[bytes], name: str, sheet: str | None) -> tuple[str, It
                 f"{name} is larger than the limit of {MOST_BYTES // 2**20} MiB unpacked. "
                 "Save it as CSV, which may have any size."
             )
-        openpyxl = import_extra("openpyxl", "excel")
-        book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-        sheets = {page.title: page for page in book.worksheets}
+        load = import_extra("openpyxl", "excel").load_workbook
+        book = functools.cache(functools.partial(load, stream, read_only=True, keep_links=False))
+        sheets = {page.title: page for page in book(data_only=False).worksheets}
         if sheet is None:
             likely = [
                 title
                 for title, page in sheets.items()
                 if page.sheet_state == "visible"
-                and any(is_point(row.cells) for row in itertools.islice(_rows(page, name), 200))
+                and any(
+                    is_point(row.cells) for row in itertools.islice(_rows(book, title, name), 200)
+                )
             ]
             sheet = (likely or list(sheets))[0]
             if likely[1:]:
@@ -63,12 +66,30 @@ def sheet_rows(stream: IO[bytes], name: str, sheet: str | None) -> tuple[str, It
                 )
     if sheet not in sheets:
         raise not_found("sheet", sheet, sheets)
-    return sheet, _rows(sheets[sheet], name)
+    return sheet, _rows(book, sheet, name)
 
 
-def _rows(page: Any, name: str) -> Iterator[Row]:
-    page.reset_dimensions()  # some programs state them wrongly, which would cut rows off
-    numbered = enumerate(page.iter_rows(), 1)
+def _cells(book: Callable[..., Any], title: str) -> Iterator[tuple[int, Sequence[Any]]]:
+    """Numbered rows. A formula gives its saved result, or its own text if there is none."""
+
+    def numbered(data_only: bool) -> Iterator[tuple[int, Sequence[Any]]]:
+        page = book(data_only=data_only)[title]
+        page.reset_dimensions()  # some programs state them wrongly, which would cut rows off
+        yield from enumerate(page.iter_rows(), 1)
+
+    results = numbered(data_only=True)
+    for line, row in numbered(data_only=False):
+        if any(cell.data_type == "f" for cell in row):
+            saved = next(cells for number, cells in results if number == line)
+            row = [
+                formula if result.value is None and result.data_type == "n" else result
+                for formula, result in zip(row, saved, strict=True)
+            ]
+        yield line, row
+
+
+def _rows(book: Callable[..., Any], title: str, name: str) -> Iterator[Row]:
+    numbered = _cells(book, title)
     while True:
         with _reading(name):
             batch = [
@@ -82,7 +103,7 @@ def _rows(page: Any, name: str) -> Iterator[Row]:
 
 
 def _text(cell: Any) -> str:
-    value = cell.value
+    value = getattr(cell.value, "text", cell.value)  # an array formula is an object
     if value is None or isinstance(value, str):
         return (value or "").strip()
     style = cell.number_format

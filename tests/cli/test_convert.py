@@ -72,6 +72,15 @@ def test_a_time_for_each_row(cli, points):
     assert "line 4: time_gps" in cli("convert", points, "--from", "ECI", "--to", "ECEF").err
 
 
+def test_an_epoch_for_each_row(cli, points):
+    points.write_text("x,y,z,Epoch\n4157118,671834,4774708,2015\n4157118,671834,4774708,2024.5\n")
+    frames = ("EPSG:9988", "EPSG:7930")
+    outcome = cli("convert", points, "--from", frames[0], "--to", frames[1])
+    expected = fk.transform([4157118, 671834, 4774708], *frames, epoch=[2015, 2024.5])
+    assert [float(row["y"]) for row in outcome.rows] == pytest.approx(expected[:, 1], abs=1e-4)
+    assert "from the column 'Epoch'" in outcome.err
+
+
 class Zones(Edge):
     """Serves x below 50 and from 50 on with different steps, and nothing beyond 1000."""
 

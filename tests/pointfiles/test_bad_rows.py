@@ -22,6 +22,8 @@ TOP = "id,lat,lon,h\nA,48.100,9.100,300.250\n"
         (TOP + "B,1,2,3,4\nC,1,2\n", "line 3: the row has 5 cells"),
         (TOP + TOP, "line 3: latitude: 'lat'"),
         ("id,lat,lon\nA,abc,def\nB,48.5,9.5\n", "line 2: latitude"),
+        ("id,lat,lon\nA,4830.75N,00915.45E\nB,48.5,9.5\n", "line 2: latitude"),
+        ("id,lat,lon\nnorth gate,see,east wall\nB,48.5,9.5\n", "line 2: latitude"),
         ("id lat lon h code\nA 1.5 2.5 3.5 x\nBM 12 1.5 2.5 3.5 x\n", "line 3: the row has 6"),
         ('lat,lon,note\n1,2,"6 inch\n3,4,x\n', "line 2: a quote opens a cell and is not closed"),
         ('lat,lon,note\n1,2,"\n3,4,x\n5,6,"\n', "line 2: a quote opens a cell that swallows"),

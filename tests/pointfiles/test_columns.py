@@ -16,6 +16,7 @@ GRID_POINT = "id,easting,northing,height,description\n1,513000.5000,5403000.2500
         ("1,513000.5,5403000.25,300.5,IP\n", "penzd", "IP"),
         ("1 5403000.25 513000.5 300.5 iron pin\n", "PNEZD", "iron pin"),
         ("1 5403000.25 513000.5 300.5 12 inch oak\n", "PNEZD", "12 inch oak"),
+        ("1,5403000.25,513000.5,300.5\n", "PNEZD", ""),
         ("id,A,B,C,description\n1,5403000.25,513000.5,300.5,\n", "PNEZD", ""),
         ("id,A,B,C,description\n1,5403000.25,513000.5,300.5,\n", "n=a,e=b,h=c", ""),
         ("id,X,Y,Z,description\n1,513000.5,5403000.25,300.5,\n", None, ""),

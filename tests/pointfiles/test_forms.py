@@ -147,3 +147,22 @@ def test_table_gives_rows_with_their_lines(tmp_path):
         rows = [(line, cells[0], *map(notation.number, cells[1:3])) for line, cells in table.rows()]
     assert table.header == ["id", "src_x", "dst_x", "w"]
     assert rows == [(4, "01", 1.5, 1002.5), (6, "02", 2.125, 3.0)]
+
+
+@pytest.mark.parametrize(
+    ("row", "note"),
+    [
+        ("48.5,9.5,a;1;2", "a;1;2"),
+        ("48.5,9.5,1 2 3 4 5 6 7 8 9 10 11", "1 2 3 4 5 6 7 8 9 10 11"),
+        ("48 30,9 30,x", "x"),
+        ("N48,E9,x", "x"),
+    ],
+)
+def test_odd_first_rows_mislead_neither_separator_nor_header(convert, row, note):
+    outcome = convert(f"lat,lon,note\n{row}\n1,2,y\n")
+    assert [row["note"] for row in outcome.rows] == [note, "y"]
+
+
+def test_a_description_may_hold_the_separator_if_there_is_no_header(convert):
+    outcome = convert("A,1.5,2.5,pin\nB,1.5,2.5,pin, bent\n", "--columns", "id,lat,lon,note")
+    assert [row["note"] for row in outcome.rows] == ["pin", "pin, bent"]

@@ -1,6 +1,8 @@
 import datetime
 import io
+import re
 import sys
+import zipfile
 
 import openpyxl
 import pytest
@@ -48,6 +50,21 @@ def test_text_stays_text_and_numbers_stay_numbers(convert, tmp_path):
     convert(book([HEADER, [12, 1, 2, 3, day], ["12", 1, 2, 3, 0.25]]), "-o", out)
     rows = list(openpyxl.load_workbook(out).active.values)
     assert rows[1:] == [(12, 1, 2, 3, day), ("12", 1, 2, 3, 0.25)]
+
+
+def test_a_formula_gives_its_saved_result_or_else_its_text(convert, refusal):
+    content = book([HEADER, ["A", 1, 2, "=1+2", "=A2"]])
+    assert "line 2: height: '=1+2'" in refusal(content)
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as old,
+        zipfile.ZipFile(saved := io.BytesIO(), "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(
+                name, re.sub(rb"2</f><v(></v| ?/)>", b"2</f><v>3</v>", old.read(name), count=1)
+            )
+    (row,) = convert(saved.getvalue()).rows
+    assert (row["height"], row["note"]) == ("3.0000", "=A2")
 
 
 def test_choice_of_sheet(convert, refusal):
