@@ -16,7 +16,7 @@ from framekit._graph.frames import Frame, FrameLike
 from framekit._graph.graph import default_graph
 from framekit._survey.datum import Datum
 from framekit._survey.helmert import Helmert
-from framekit._survey.parameters import PPM
+from framekit._survey.parameters import PPM, metres_in
 
 if TYPE_CHECKING:
     from framekit._graph.graph import Graph
@@ -87,8 +87,7 @@ class Calibration:
         if self.redundancy:
             scatter = math.sqrt((self.residuals[used] ** 2).sum() * len(centre) / self.redundancy)
             scatter /= 1 + self.helmert.scale * PPM if from_parent else 1
-            in_feet = any(word in frame.units[0].lower() for word in ("ft", "foot"))
-            accuracy = max(round(scatter * (0.3048 if in_feet else 1), 4), 1e-4)
+            accuracy = max(round(scatter * metres_in(frame.units[0]), 4), 1e-4)
         return Datum(
             self.name,
             parent,

@@ -20,7 +20,7 @@ from framekit._graph.points import Points
 from framekit._maths.ellipsoid import Ellipsoid
 from framekit._survey.helmert import Helmert
 from framekit._survey.molodensky import Molodensky, MolodenskyEdge
-from framekit._survey.parameters import parameter, point, short_repr
+from framekit._survey.parameters import PPM, UNIT_CHANGE, metres_in, parameter, point, short_repr
 
 if TYPE_CHECKING:
     from framekit._graph.graph import Graph
@@ -113,8 +113,7 @@ class Datum:
                 edge = _Bounded(edge, self.centre, self.radius)
         frame = functools.partial(Frame, self.name, self.description, edge=edge, key=key)
         if isinstance(method, Helmert) and method.plane:
-            # A scale far from 1 is a change of unit, and the parameters do not say to which.
-            unit = parent.units[0] if abs(method.scale) < 1e4 else "unit"
+            unit = self._grid_unit(method.scale, parent.units[0])
             return frame(kind="projected", units=(unit, unit, parent.units[2]))
         return frame(kind="geographic", ellipsoid=ellipsoid) if ellipsoid else frame()
 
@@ -137,6 +136,14 @@ class Datum:
 
     def _from_parent(self, edge: Edge) -> Edge:
         return edge if self.to_parent is None else edge.reversed()
+
+    def _grid_unit(self, scale: float, parent_unit: str) -> str:
+        """The parent's unit, or the one that a scale far from 1 shows."""
+        if abs(scale) < UNIT_CHANGE:
+            return parent_unit
+        length = metres_in(parent_unit) * (1 + scale * PPM) ** (-1 if self.to_parent is None else 1)
+        fitting = (u for u in ("m", "ft") if abs(length / metres_in(u) - 1) < UNIT_CHANGE * PPM)
+        return next(fitting, "unit")
 
     def _base(self, parent: Frame) -> Frame:
         """The parent in the kind of coordinates that the Helmert acts on."""

@@ -19,6 +19,7 @@ from framekit._survey.parameters import (
     ARCSEC,
     PPM,
     SMALL_ANGLE,
+    UNIT_CHANGE,
     YEAR,
     check_convention,
     check_flag,
@@ -227,10 +228,18 @@ class _PlaneEdge(Edge):
     ) -> None:
         super().__init__(source, target, name=helmert._name, accuracy=accuracy)
         self._ahead = helmert._transform(None, rates=False)
-        self._back = self._ahead.inverse()
+        self._changes_unit = abs(helmert.scale) >= UNIT_CHANGE
 
     def forward(self, points: Points, context: Context) -> Points:
-        return points.moved(Points(points.position).transformed(self._ahead).position)
+        return self._moved(points, self._ahead, context)
 
     def inverse(self, points: Points, context: Context) -> Points:
-        return points.moved(Points(points.position).transformed(self._back).position)
+        return self._moved(points, self._ahead.inverse(), context)
+
+    def _moved(self, points: Points, transform: Transform, context: Context) -> Points:
+        if self._changes_unit and context.has_height:
+            context.warn(
+                f"{self.source} and {self.target} differ in their unit, but heights pass between "
+                "them unchanged. Convert the heights yourself, or leave them out."
+            )
+        return points.moved(Points(points.position).transformed(transform).position)

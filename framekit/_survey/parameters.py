@@ -17,6 +17,9 @@ YEAR = 365.25 * 86_400
 SMALL_ANGLE = 100.0
 """Arc seconds. Past this, what a small-angle formula drops nears a metre on the ground."""
 
+UNIT_CHANGE = 1e4
+"""Parts per million. No projection explains a larger scale between two grids."""
+
 _CONVENTIONS = ("position_vector", "coordinate_frame")
 
 
@@ -41,6 +44,11 @@ def point(name: str, *widths: int) -> Any:
         return tuple(number(item, name) for item in array)
 
     return attrs.field(default=None, converter=convert, kw_only=True)
+
+
+def metres_in(unit: str) -> float:
+    """The length of a grid's unit, near enough to state an accuracy in."""
+    return 0.3048 if "ft" in unit or "foot" in unit.lower() else 1.0
 
 
 def check_convention(convention: object, *, needed: bool) -> None:

@@ -66,6 +66,23 @@ def test_a_plane_grid_turns_positions_and_leaves_true_directions_and_heights():
     assert fk.transform([5e5, 54e5 + 100], "EPSG:25832", site) == pytest.approx([100, 0], abs=1e-8)
 
 
+@pytest.mark.parametrize(
+    ("parent", "direction", "factor", "unit"),
+    [
+        ("EPSG:25832", "to_parent", 0.3047, "ft"),
+        ("EPSG:2263", "from_parent", 0.3047, "m"),
+        ("EPSG:25832", "to_parent", 2, "unit"),
+    ],
+)
+def test_a_grid_in_another_unit_says_that_heights_keep_theirs(parent, direction, factor, unit):
+    helmert = fk.Helmert(scale=(factor - 1) * 1e6, plane=True)
+    site = fk.Datum("SITE", parent, **{direction: helmert})
+    assert site.as_frame().units[0] == unit
+    fk.transform([1, 2], site, parent)
+    with pytest.warns(fk.FramekitWarning, match="heights pass between them unchanged"):
+        assert fk.transform([1, 2, 3], site, parent)[2] == 3
+
+
 def test_any_radius_will_do():
     wide = fk.Datum("D", "ECEF", to_parent=fk.Helmert(1), centre=(0, 0, 0), radius=1e200)
     assert fk.transform([0, 0, 0], wide, "ECEF").tolist() == [1, 0, 0]
