@@ -23,6 +23,7 @@ _WORD = re.compile(
     rf"{_QUOTED}(?!\S)|((?:[NSEW] ?{_MARKED_ANGLE}|{_MARKED_ANGLE}(?: ?[NSEW])?)(?!\S)|\S+)"
 )
 _LETTERED_WORD = re.compile(rf"{_QUOTED}(?!\S)|((?:{_BARE_ANGLE}) [NSEW](?!\S)|\S+)")
+_MAY_JOIN = re.compile(r'["°º]| [NS]\b')
 _LETTERED_PAIR = re.compile(r"\d [NS] [\d., ]{1,40} [EW](?!\S)|\d [EW] [\d., ]{1,40} [NS](?!\S)")
 
 
@@ -52,7 +53,7 @@ def is_comment(text: str) -> bool:
 
 def is_aside(cells: Sequence[str]) -> bool:
     """Whether a row is a comment, or only a rule of dashes or the like."""
-    return is_comment(cells[0]) or not any(cell.strip("-=_*+| ") for cell in cells)
+    return is_comment(cells[0]) or not "".join(cells).strip("-=_*+| ")
 
 
 def filled(cells: Sequence[str]) -> int:
@@ -82,12 +83,14 @@ class Splitter:
     def split(self, line: str) -> list[str]:
         """The cells of one row, without the blanks round them."""
         if self.separator == SPACE:
+            if not _MAY_JOIN.search(line):
+                return line.split()
             lettered = "°" not in line and _LETTERED_PAIR.search(line)
             found = (_LETTERED_WORD if lettered else _WORD).findall(line)
         elif '"' in line:
             found = self._cell.findall(line + self.separator)
         else:
-            return [cell.strip() for cell in line.split(self.separator)]
+            return list(map(str.strip, line.split(self.separator)))
         return [(plain or quoted.replace('""', '"')).strip() for quoted, plain in found]
 
     def rows(self, text: str, first: int) -> list[Row]:

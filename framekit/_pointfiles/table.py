@@ -6,6 +6,7 @@ import contextlib
 import io
 import itertools
 import os
+import re
 import statistics
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -31,6 +32,7 @@ from framekit._pointfiles.workbook import sheet_rows
 from framekit._sources.document import MOST_BYTES
 
 MOST_COLUMNS = 1_000
+_NO_POINT = re.compile(r"(\n(?:(?:[#%]|//).*| *))(?=\n)")
 _SAMPLE = 1_000
 _BLOCK_CELLS = 200_000
 
@@ -201,15 +203,35 @@ class Table:
                     "".join(text.split("\n", self._start - line)[self._start - line :]),
                     self._start,
                 )
-            regular = not (self._margin or splitter.pending)
-            if regular and (columns := split_columns(text, splitter.separator, self.width)):
-                yield Block(range(line, line + len(columns[0])), columns)
+            if not (self._margin or splitter.pending) and (
+                block := self._bulk(text, line, splitter)
+            ):
+                yield block
                 continue
             rows = splitter.rows(text, line)
             if rows and not text.endswith("\n"):
                 self._check_end(rows[-1])
             yield from self._gathered(rows, dict(enumerate(text.split("\n"), line)))
         splitter.finish()
+
+    def _bulk(self, text: str, first: int, splitter: Splitter) -> Block | None:
+        """A piece read the fast way, if it is regular but for empty lines and comments."""
+        if columns := split_columns(text, splitter.separator, self.width):
+            return Block(range(first, first + len(columns[0])), columns)
+        pieces = _NO_POINT.split("\n" + text)
+        if len(pieces) == 1:
+            return None
+        kept = "".join(pieces[::2])[1:]
+        if not (columns := split_columns(kept, splitter.separator, self.width)):
+            return None
+        lines: list[int] = []
+        for points, aside in zip(pieces[::2], [*pieces[1::2], ""], strict=True):
+            count = points.count("\n")
+            lines += range(first, first + count)
+            if is_comment(aside):
+                self._note_comments(splitter.rows(aside[1:], first + count))
+            first += count + 1
+        return Block(lines[:-1], columns)
 
     def _gathered(self, rows: Iterable[Row], texts: Mapping[int, str]) -> Iterator[Block]:
         rows = iter(rows)
@@ -262,6 +284,8 @@ class Table:
         last = self.width - 1
         if last <= max(self._numeric, default=0) or (self.header and self.separator != SPACE):
             return False
+        if cells[last].isalpha():
+            return True
         counted = cells[last].isdigit() and not cells[last - 1].isdigit()  # as in "12 inch oak"
         return not is_value(cells[last]) or (counted and not is_value(cells[last + 1]))
 

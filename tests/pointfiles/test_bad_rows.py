@@ -14,6 +14,7 @@ TOP = "id,lat,lon,h\nA,48.100,9.100,300.250\n"
     [
         (TOP + "B,abc,9,1\n", "line 3: latitude: 'abc'"),
         (TOP + "\n# note\nB,48,,1\n", "line 5: longitude: the cell is empty"),
+        (TOP + "# a\nB,48,9,1\n \n\nC,4x,9,1\n# end\n", "line 7: latitude"),
         (TOP + "B,48,9,n/a\n", "line 3: height"),
         (TOP + "B,91,9,1\n", "line 3: latitude: '91' is beyond 90"),
         (TOP + "B,48,500000,1\n", "line 3: longitude"),
