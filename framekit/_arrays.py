@@ -65,6 +65,14 @@ def stacked(vector: Vector) -> FloatArray:
     return np.stack(np.broadcast_arrays(*vector), axis=-1)
 
 
+def aligned_rows(count: int, size: int) -> FloatArray:
+    """An empty array whose rows each start on a cache line, which makes writing to them quicker."""
+    stride = -(-size // 8) * 8
+    memory = np.empty(count * stride + 8)
+    start = -memory.__array_interface__["data"][0] % 64 // 8
+    return memory[start : start + count * stride].reshape(count, stride)[:, :size]
+
+
 def is_single(value: Real) -> bool:
     """Whether `value` is one number that holds for every point. Faster than `np.ndim`."""
     return not getattr(value, "ndim", 0)

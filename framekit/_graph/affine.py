@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,12 +10,14 @@ import numpy as np
 
 from framekit._arrays import FloatArray, Real, Vector, columns, floats, is_single, stacked
 from framekit._errors import InputError
-from framekit._maths.kernel import kernel, sincos
+from framekit._maths.kernel import compiling, kernel, sincos
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _Moved = tuple[Vector, Vector | None]
+_MANY = 2048
+_ZERO = (0.0, 0.0, 0.0)
 _PLANES = {"x": (1, 2), "y": (2, 0), "z": (0, 1)}
 
 
@@ -42,15 +45,29 @@ def _multiply_add(
     return a * x + b * y + c * z + u, d * x + e * y + f * z + v, g * x + h * y + i * z + w
 
 
-def multiply(matrix: FloatArray, vector: Vector, plus: Vector = (0.0, 0.0, 0.0)) -> Vector:
+def multiply(matrix: FloatArray, vector: Vector, plus: Vector = _ZERO) -> Vector:
     """`matrix @ vector + plus`, for one matrix or one for each point."""
     cells: list[Real]
     if matrix.ndim == 2:
+        size = getattr(vector[0], "size", 1)
+        if size >= _MANY and not compiling.get() and all(np.shape(x) == (size,) for x in vector):
+            return _multiply_many(matrix, vector, plus)
         cells = matrix.ravel().tolist()
     else:
         cells = [matrix[..., i, j] for i in range(3) for j in range(3)]
     arguments: list[Real] = [*vector, *cells, *plus]
     return _multiply_add(*arguments)
+
+
+def _multiply_many(matrix: FloatArray, vector: Vector, plus: Vector) -> Vector:
+    product = np.empty((3, len(vector[0])))
+    # Pieces that stay in the cache, and are too small for BLAS to start threads of its own.
+    for start in range(0, product.shape[1], 16_384):
+        piece = slice(start, start + 16_384)
+        np.matmul(matrix, np.array([x[piece] for x in vector]), out=product[:, piece])
+    for row, shift in zip(product, plus, strict=True):
+        row += shift
+    return product[0], product[1], product[2]
 
 
 class _Turn(NamedTuple):
@@ -108,7 +125,7 @@ class _Linear(NamedTuple):
 
     def apply(self, position: Vector, velocity: Vector | None) -> _Moved:
         if velocity is not None:
-            drift = (0.0, 0.0, 0.0) if self.rate is None else multiply(self.rate, position)
+            drift = _ZERO if self.rate is None else multiply(self.rate, position)
             velocity = multiply(self.matrix, velocity, drift)
         return multiply(self.matrix, position), velocity
 
@@ -134,15 +151,11 @@ class Transform:
     array with one for each point. The rates give velocities their transport terms.
     """
 
-    __slots__ = ("_steps",)
-    _steps: tuple[_Turn | _Shift | _Linear, ...]
-
-    def __init__(self) -> None:
-        self._steps = ()
+    _steps: tuple[_Turn | _Shift | _Linear, ...] = ()
 
     @classmethod
     def _of(cls, *steps: _Turn | _Shift | _Linear) -> Transform:
-        transform = cls.__new__(cls)
+        transform = cls()
         transform._steps = steps
         return transform
 
@@ -211,13 +224,20 @@ class Transform:
         size = len(position[0])
         if size == 1:
             return self._move_one(position, velocity)
-        if size < 2048 or len(self._steps) < 2 or not all(s.is_uniform() for s in self._steps):
+        if size < _MANY or self._merged is None:
             return self._stepwise(position, velocity)
-        matrix, rate = self._matrices()
-        offset, drift = self._stepwise((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
-        if velocity is not None and drift is not None:
+        matrix, rate, offset, drift = self._merged
+        if velocity is not None:
             velocity = multiply(matrix, velocity, multiply(rate, position, drift))
         return multiply(matrix, position, offset), velocity
+
+    @functools.cached_property
+    def _merged(self) -> tuple[FloatArray, FloatArray, Vector, Vector] | None:
+        """Several steps that are the same for all points, as one matrix and shift with rates."""
+        if len(self._steps) < 2 or not all(step.is_uniform() for step in self._steps):
+            return None
+        offset, drift = self._stepwise(_ZERO, _ZERO)
+        return *self._matrices(), offset, drift or _ZERO
 
     def _move_one(self, position: Vector, velocity: Vector | None) -> _Moved:
         def scalars(vector: Vector) -> Vector:
@@ -233,7 +253,7 @@ class Transform:
     def _matrices(self) -> tuple[FloatArray, FloatArray]:
         """The linear part and its rate, each of shape (..., 3, 3)."""
         linear = self._of(*[step for step in self._steps if not isinstance(step, _Shift)])
-        moved = [linear._stepwise(axis, (0.0, 0.0, 0.0)) for axis in _UNIT_VECTORS]
+        moved = [linear._stepwise(axis, _ZERO) for axis in _UNIT_VECTORS]
         cells = np.broadcast_arrays(*(cell for p, v in moved for cell in p + (v or ())))
         both = np.stack(cells, axis=-1).reshape(*cells[0].shape, 3, 2, 3)
         return both[..., 0, :].mT, both[..., 1, :].mT

@@ -45,12 +45,19 @@ class Points(NamedTuple):
         kept, as between two frames that both hold them as east, north, up. `jacobian_rate` is its
         change along the motion, which only a 6x6 covariance uses.
         """
+        position = _filled(position, len(self.position[0]))
         if jacobian is None:
             return Points(position, self.velocity, self.covariance)
         velocity = self.velocity and multiply(jacobian, self.velocity)
         if self.covariance is None:
             return Points(position, velocity)
         return Points(position, velocity, _propagated(self.covariance, jacobian, jacobian_rate))
+
+
+def _filled(vector: Vector, size: int) -> Vector:
+    """An edge may give one number for a component that is the same for all points."""
+    x, y, z = (x if getattr(x, "shape", ()) == (size,) else np.full(size, x, float) for x in vector)
+    return x, y, z
 
 
 def _propagated(covariance: FloatArray, matrix: FloatArray, rate: FloatArray | None) -> FloatArray:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import attrs
@@ -14,9 +13,11 @@ from framekit._errors import AccuracyError, FramekitWarning, warn
 from framekit._graph.affine import Transform
 from framekit._graph.context import Call, Context, index_text
 from framekit._graph.edge import affine_transform
+from framekit._graph.frames import Frame
 from framekit._graph.points import Points
 from framekit._graph.step import Step, accuracy_text
 from framekit._maths.blocks import run_all, spans
+from framekit._maths.layout import join, split
 from framekit._orbit import Orbit, OrbitBuffer
 
 if TYPE_CHECKING:
@@ -46,7 +47,8 @@ class Run:
         if call.orbit is None and route._joins_orbit:
             self._orbits = OrbitBuffer(size)
 
-        self._contexts = run_all(self._block, spans(size), size) if size else []
+        light = not (call.has_rates or call.orbit or (call.time and call.time.shape))
+        self._contexts = run_all(self._block, spans(size, light), size) if size else []
         self._warn()
 
         self.position = self._position.reshape(*shape, width)
@@ -79,46 +81,39 @@ class Run:
 
     def _read(self, context: Context) -> Points:
         position, velocity, covariance = self._given
-        xyz = _components(context.select(position, 1), context.size)
-        if not _all_finite(xyz):
+        xyz, finite = split(context.select(position, 1), context.size)
+        if not finite:
             bad = ~np.isfinite(xyz).all(axis=0)
-            xyz[:, bad] = np.nan
+            for component in xyz:
+                component[bad] = np.nan
             context._drop(bad)
         source = self._route.source
         if source.kind in ("geographic", "spherical"):
-            axis = 0 if source.kind == "geographic" else 1
-            outside = np.abs(xyz[axis]) > 90
-            if outside.any():
-                context.fail(
-                    f"{source.axes[axis]} {xyz[axis][outside][0]:.10g} is beyond 90 degrees. "
-                    f"The order in {source} is {', '.join(source.axes)}.",
-                    outside,
-                )
-        moving = None
-        if velocity is not None:
-            u, v, w = _components(context.select(velocity, 1), context.size)
-            moving = (u, v, w)
-        spread = None if covariance is None else context.select(covariance, 2)
-        return Points((xyz[0], xyz[1], xyz[2]), moving, spread)
+            _check_latitude(xyz, source, context)
+        return Points(
+            xyz,
+            None if velocity is None else split(context.select(velocity, 1), context.size)[0],
+            None if covariance is None else context.select(covariance, 2),
+        )
 
     def _write(self, points: Points, context: Context) -> None:
-        span = context._span
-        position = _interleave(points.position, self._position[span])
-        if not _all_finite(position):
-            context._drop(~np.isfinite(position).all(axis=1))
-        others = []
-        if self._velocity is not None and points.velocity is not None:
-            others.append(_interleave(points.velocity, self._velocity[span]))
-        elif self._velocity is not None:
-            self._velocity[span] = np.nan
+        """Store a block. A position that is not finite spoils all of its point."""
+        position = self._position[context._span]
+        if not join(points.position, position):
+            context._drop(_not_finite(position))
+        written = [position]
+        if self._velocity is not None:
+            written.append(velocity := self._velocity[context._span])
+            if points.velocity is None:
+                velocity[:] = np.nan
+            elif not join(points.velocity, velocity):
+                velocity[_not_finite(velocity)] = np.nan
         if self._covariance is not None:
-            self._covariance[span] = np.nan if points.covariance is None else points.covariance
-            others.append(self._covariance[span])
-        for block in others:
-            if not _all_finite(block):
-                block[~np.isfinite(block).reshape(len(block), -1).all(axis=1)] = np.nan
+            written.append(covariance := self._covariance[context._span])
+            covariance[:] = np.nan if points.covariance is None else points.covariance
+            covariance[_not_finite(covariance)] = np.nan
         if context._dropped is not None:
-            for block in (position, *others):
+            for block in written:
                 block[context._dropped] = np.nan
 
     def _check_accuracy(self, context: Context) -> None:
@@ -182,24 +177,20 @@ class Run:
         return tuple(steps)
 
 
-def _components(block: FloatArray, size: int) -> FloatArray:
-    """A fresh array of shape (3, size), whose rows are contiguous. A missing height is 0."""
-    rows = np.empty((3, size))
-    width = block.shape[-1]
-    rows[:width] = block.reshape(-1, width).T
-    if width == 2:
-        rows[2] = 0.0
-    return rows
+def _check_latitude(position: Vector, frame: Frame, context: Context) -> None:
+    axis = 0 if frame.kind == "geographic" else 1
+    angle = position[axis]
+    if np.fmax.reduce(angle) > 90 or np.fmin.reduce(angle) < -90:
+        outside = np.abs(angle) > 90
+        context.fail(
+            f"{frame.axes[axis]} {angle[outside][0]:.10g} is beyond 90 degrees. "
+            f"The order in {frame} is {', '.join(frame.axes)}.",
+            outside,
+        )
 
 
-def _interleave(vector: Vector | Sequence[Real], out: FloatArray) -> FloatArray:
-    for axis in range(out.shape[1]):
-        out[:, axis] = vector[axis]
-    return out
-
-
-def _all_finite(block: FloatArray) -> bool:
-    return bool(np.isfinite(block).all())
+def _not_finite(block: FloatArray) -> Real:
+    return ~np.isfinite(block).reshape(len(block), -1).all(axis=1)
 
 
 def _shaped(array: FloatArray | None, call: Call) -> FloatArray | None:

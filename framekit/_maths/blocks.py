@@ -29,9 +29,16 @@ _COMPILE_FROM = {"auto": 500_000, "never": math.inf, "always": 0}
 _worker = threading.local()
 
 
-def spans(size: int) -> list[slice]:
-    """`range(size)` cut into blocks of nearly equal length."""
-    count = max(1, -(-size // BLOCK))
+def spans(size: int, light: bool = False) -> list[slice]:
+    """`range(size)` cut into blocks of nearly equal length.
+
+    `light` work holds few arrays. It gets longer blocks, so that threads wait less for the GIL.
+    """
+    if size <= BLOCK:
+        return [slice(0, size)]
+    count = -(-size // BLOCK)
+    if light and count > 8:
+        count = max(8, -(-count // 4))
     return [slice(size * k // count, size * (k + 1) // count) for k in range(count)]
 
 
@@ -61,6 +68,9 @@ def run_all(work: Callable[[Item], Result], items: Sequence[Item], size: int) ->
         with np.errstate(all="ignore"):
             return [work(item) for item in items]
 
+    # Freeing one large block teaches glibc's allocator to keep smaller ones for reuse. Until then
+    # it hands each temporary back to the system, and every new one costs page faults.
+    np.empty(2**21)
     results: dict[int, Result] = {}
     errors: dict[int, BaseException] = {}
     tickets = itertools.count()

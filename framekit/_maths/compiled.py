@@ -14,7 +14,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic, overload
 
-from framekit._arrays import Real
+from framekit._arrays import FloatArray, Real
 from framekit._maths import kernel, polynomials
 
 Formula = Callable[..., tuple[Any, ...]]
@@ -26,25 +26,50 @@ _lock = threading.Lock()
 _known: set[object] = set()
 
 
-def run_compiled(formula: Formula, arguments: Sequence[Real]) -> tuple[Any, ...]:
-    """What `formula(*arguments)` gives, for floats and 1-D arrays of one length."""
-    shapes = {value.shape for value in arguments if getattr(value, "ndim", 0)}
-    shape = shapes.pop()
-    if shapes or len(shape) != 1:
-        return formula(*arguments)
+def run_compiled(formula: Formula, arguments: Sequence[Real], size: int) -> tuple[Any, ...]:
+    """What `formula(*arguments)` gives, for floats and 1-D arrays of `size` floats."""
     with _lock:
         loop, width = _loop(formula, len(arguments))
-    out = np.empty((width, shape[0]))
+    out = np.empty((width, size))
     loop(out, tuple(map(_plain, arguments)))
     return tuple(out)
 
 
 def _plain(value: Real) -> Real:
     """One of two types, since each new combination of types costs a compilation."""
-    if not getattr(value, "ndim", 0):
+    if type(value) is not np.ndarray or not value.ndim:
         return float(value)
-    ready = value.dtype == np.float64 and value.flags.carray
-    return value if ready else np.array(value, dtype=np.float64)
+    return value if value.flags.carray else value.copy()
+
+
+def _jit(function: Callable[..., Any], cache: bool = True) -> Any:
+    options = {**_OPTIONS, "nogil": True, "forceinline": False}
+    try:
+        return numba.njit(function, cache=cache, **options)
+    except RuntimeError:  # no folder for the cache can be written
+        return numba.njit(function, **options)
+
+
+@_jit
+def split(flat: FloatArray, x: FloatArray, y: FloatArray, z: FloatArray) -> bool:
+    """Deal triples out to three arrays, and say whether all the numbers are finite."""
+    bad = 0
+    for i in range(len(x)):
+        a, b, c = flat[3 * i], flat[3 * i + 1], flat[3 * i + 2]
+        x[i], y[i], z[i] = a, b, c
+        bad += not abs(a) + abs(b) + abs(c) < np.inf
+    return not bad
+
+
+@_jit
+def join(x: FloatArray, y: FloatArray, z: FloatArray, flat: FloatArray) -> bool:
+    """The reverse of `split`."""
+    bad = 0
+    for i in range(len(x)):
+        a, b, c = x[i], y[i], z[i]
+        flat[3 * i], flat[3 * i + 1], flat[3 * i + 2] = a, b, c
+        bad += not abs(a) + abs(b) + abs(c) < np.inf
+    return not bad
 
 
 @functools.cache
@@ -64,11 +89,7 @@ def _loop(formula: Formula, count: int) -> tuple[Any, int]:
         return version  # Numba's cache is keyed on the closure, so an edit to a formula shows
 
     loop.__qualname__ = f"{formula.__module__}.{formula.__name__}"
-    options = {**_OPTIONS, "nogil": True, "forceinline": False}
-    try:
-        return numba.njit(loop, cache="<" not in formula.__qualname__, **options), width
-    except RuntimeError:  # no folder for the cache can be written
-        return numba.njit(loop, **options), width
+    return _jit(loop, cache="<" not in formula.__qualname__), width
 
 
 def _teach(function: Any) -> Iterator[str]:

@@ -56,13 +56,11 @@ class Ellipsoid:
 
     def to_geodetic(self, x: Real, y: Real, z: Real) -> Vector:
         """Latitude, longitude and height, to rounding error. The centre has latitude 90."""
-        with np.errstate(invalid="ignore", divide="ignore"):
-            latitude, longitude, height = _to_geodetic(x, y, z, self.a, self.f)
+        latitude, longitude, height = _to_geodetic(x, y, z, self.a, self.f)
         # Two of Bowring's steps fall short deep inside the body, or if it is flatter than Earth.
-        shallow = height > (-0.15 * self.a if self.rf > 250 else np.inf)
-        if not shallow.all():
+        slow = height < (-0.15 * self.a if self.rf > 250 else np.inf)
+        if np.count_nonzero(slow):
             x, y, z = np.broadcast_arrays(x, y, z)
-            slow = ~shallow & np.isfinite(x + y + z)
             latitude, height = np.array(latitude), np.array(height)
             latitude[slow], height[slow] = self._by_bisection(np.hypot(x, y)[slow], z[slow])
             return latitude[()], longitude, height[()]
@@ -96,7 +94,7 @@ def _to_geodetic(x: Real, y: Real, z: Real, a: Real, f: Real) -> Vector:
     """Bowring (1976), twice, on unnormalised sines and cosines so that the poles need no case."""
     q = 1.0 - f
     ae2 = a * f * (2.0 - f)
-    p = np.sqrt(x * x + y * y)
+    p = np.sqrt(x * x + y * y + 1e-100)  # which keeps the centre from dividing 0 by 0
     s, c = z, q * p  # the reduced latitude
     north, out = z, p  # the geodetic latitude
     for _ in range(2):

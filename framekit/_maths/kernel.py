@@ -13,6 +13,8 @@ from framekit._arrays import Real
 
 Formula = TypeVar("Formula", bound=Callable[..., tuple[Any, ...]])
 
+_IN_PLACE = range(4096, 2**17 + 1)
+
 compiling: contextvars.ContextVar[bool] = contextvars.ContextVar("compiling", default=False)
 """Set while a job runs that is large enough to repay compilation."""
 
@@ -28,20 +30,34 @@ def kernel(formula: Formula) -> Formula:
 
     @functools.wraps(formula)
     def run(*arguments: Real) -> tuple[Any, ...]:
-        first = arguments[0]
-        if type(first) is np.ndarray and first.shape == (1,):
+        size = _common_length(arguments)
+        if size == 1:
             # NumPy scalars are ten times quicker than arrays of one element.
-            if all(getattr(value, "size", 1) == 1 for value in arguments):
-                scalars = [value[0] if getattr(value, "ndim", 0) else value for value in arguments]
-                return tuple(np.array(formula(*scalars), dtype=np.float64)[:, None])
-        elif compiling.get() and any(getattr(value, "ndim", 0) for value in arguments):
+            scalars = [value[0] if getattr(value, "ndim", 0) else value for value in arguments]
+            return tuple(np.array(formula(*scalars), dtype=np.float64)[:, None])
+        if size and compiling.get():
             from framekit._maths.compiled import run_compiled
 
-            return run_compiled(formula, arguments)
+            return run_compiled(formula, arguments, size)
+        if size in _IN_PLACE:
+            from framekit._maths.in_place import run_in_place
+
+            return run_in_place(formula, arguments, size)
         return formula(*arguments)
 
     vars(run)["formula"], vars(formula)["kernel"] = formula, run
     return cast(Formula, run)
+
+
+def _common_length(arguments: tuple[Real, ...]) -> int:
+    """The length of the arrays if all are 1-D float64 of one length, and otherwise 0."""
+    shape = None
+    for value in arguments:
+        if type(value) is np.ndarray and value.ndim:
+            shape = shape or value.shape
+            if value.shape != shape or value.dtype != np.float64:
+                return 0
+    return shape[0] if shape and len(shape) == 1 else 0
 
 
 def sincos(angle: Real) -> tuple[Real, Real]:
@@ -62,5 +78,4 @@ def atan2(y: Real, x: Real) -> Real:
 
 def where(condition: Real, chosen: Real, otherwise: Real) -> Real:
     """`np.where`, in a form that compiled kernels can vectorise."""
-    result: Real = np.where(condition, chosen, otherwise)
-    return result[()]
+    return np.where(condition, chosen, otherwise)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
@@ -102,13 +103,14 @@ class Places:
 
     def inside(self, area: Area, margin: float = 0.0) -> Mask | bool:
         """Which points lie in `area`, or at most `margin` degrees outside it."""
-        if area == WORLD:
+        if area == WORLD or margin >= 360:
             return True
         boxes = _widened(area, margin + _SLACK)
         if self._geocentric and not self._angles and not self._meridian:
-            rough = _rough_bounds(*self._position)
-            if rough and any(_within(rough, box) for box in boxes):
-                return True
+            for points in (_corners(self._position), self._position):
+                rough = _rough_bounds(*points)
+                if rough and any(_within(rough, box) for box in boxes):
+                    return True
         phi, lam, bounds = self._angles or self._find_angles()
         found: Mask | bool = False
         for west, south, east, north in boxes:
@@ -147,6 +149,15 @@ def _widened(area: Area, margin: float) -> list[Box]:
         for turn in (0.0, 360.0, -360.0)
         for west, south, east, north in area.boxes
     ]
+
+
+def _corners(position: Vector) -> Vector:
+    """A few points whose latitudes and longitudes reach at least as far as those of these."""
+    if len(position[0]) < 1000:
+        return position
+    marks = [(least, most, min(max(0.0, least), most)) for least, most in map(_range, position)]
+    x, y, z = np.array(list(itertools.product(*marks))).T
+    return x, y, z
 
 
 def _rough_bounds(x: FloatArray, y: FloatArray, z: FloatArray) -> Box | None:

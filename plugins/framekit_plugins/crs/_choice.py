@@ -40,7 +40,9 @@ class Block(NamedTuple):
 
 def finite(position: Vector) -> Mask:
     """Which points have all three coordinates."""
-    mask: Mask = np.isfinite(position[0]) & np.isfinite(position[1]) & np.isfinite(position[2])
+    mask: Mask = np.isfinite(position[0])
+    mask &= np.isfinite(position[1])
+    mask &= np.isfinite(position[2])
     return mask
 
 
@@ -123,12 +125,17 @@ class Choice:
         waiting, result = block.live.copy(), points
         off_grid: dict[Chain, Mask] = {}
         margins = _MARGINS[:1] if self._rules.check_area else _MARGINS
+        if len(self._usable) == 1:  # with no rival, how near its area is does not matter
+            margins = margins[-1:]
         attempts = [(chain, margin) for margin in margins for chain in self._usable]
         if self._ballpark and self._rules.allow_ballpark:
             attempts.append((self._ballpark, 0.0))
         for chain, margin in attempts:
             inside = places.inside(chain.area, margin)
-            if inside is False or not (where := waiting & inside).any():
+            if inside is False:
+                continue
+            where = waiting.copy() if inside is True else waiting & inside
+            if not where.any():
                 continue
             epoch = self._epoch(chain, where, block)
             moved, done = self._run(chain, points, where, epoch)

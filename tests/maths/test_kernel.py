@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import framekit as fk
-from framekit._maths import compiled
-from framekit.plugin import atan2, kernel, sincos
+from framekit._maths import compiled, in_place
+from framekit.plugin import atan2, kernel, sincos, where
 
 
 @kernel
@@ -22,7 +22,11 @@ def test_the_quick_trigonometry_is_as_good_as_the_c_library(run):
     angle = np.concatenate([rng.normal(size=9936) * 10 ** rng.uniform(-9, 7, 9936), special * 8])
     y, x = rng.permutation(angle), rng.permutation(angle)
     y[:64], x[:64] = np.repeat(special, 8), np.tile(special, 8)
-    found = run(angle, y, x) if run else compiled.run_compiled(trigonometry.formula, (angle, y, x))
+    found = (
+        run(angle, y, x)
+        if run
+        else compiled.run_compiled(trigonometry.formula, (angle, y, x), 10_000)
+    )
     expected = np.sin(angle), np.cos(angle), np.arctan2(y, x)
     np.testing.assert_allclose(found, expected, rtol=0, atol=5e-16)
 
@@ -56,3 +60,20 @@ def test_a_small_job_imports_no_heavy_library():
     assert "pluggy" in loaded.split()
     heavy = {"numba", "scipy", "pyproj", "erfa", "sgp4", "matplotlib", "dask", "pandas", "typer"}
     assert not heavy & set(loaded.split())
+
+
+@kernel
+def mixed(x, y, scale):
+    square = x * x
+    chosen = where(square > y, square, y * (scale + 1.0))
+    return chosen + square * square, x, square, square, scale * 2.0
+
+
+def test_running_in_place_changes_no_bit_and_no_input():
+    x, y = np.random.default_rng(5).normal(size=(2, 5000))
+    x.flags.writeable = y.flags.writeable = False
+    first = mixed(x, y, 3.0)
+    mixed(y, x, 1.0)  # reuses the scratch space
+    for found, expected in zip(first, mixed.formula(x, y, 3.0), strict=True):
+        np.testing.assert_array_equal(found, expected)
+    assert in_place._program(mixed.formula, (True, True, False)) is not None
