@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -12,30 +11,16 @@ import numpy as np
 from framekit._arrays import FloatArray, Shape
 from framekit._errors import FramekitError, InputError
 from framekit._graph.frames import Frame
+from framekit._pointfiles.names import read_name, unit_fits, x_is_easting
 from framekit._time.instant import Time
 
 if TYPE_CHECKING:
     from framekit._state import State
 
-_SPELLINGS = {
-    "latitude": ("lat",),
-    "longitude": ("lon", "long", "lng"),
-    "height": ("h", "alt", "altitude", "elevation", "elev", "z"),
-    "easting": ("e", "east"),
-    "northing": ("n", "north"),
-    "east": ("e",),
-    "north": ("n",),
-    "up": ("u",),
-    "down": ("d",),
-    "azimuth": ("az",),
-    "elevation": ("el",),
-}
-# Names that say which horizontal axis a column is, so that it must not be taken for another.
-_TELLING = {"x", "y"} | {
-    word
-    for axis in ("latitude", "longitude", "easting", "northing")
-    for word in (axis, *_SPELLINGS[axis])
-}
+# Roles that say which horizontal axis a column is, so that it must not be taken for another.
+_HORIZONTAL = {"latitude", "longitude", "easting", "northing", "westing", "southing", "x", "y"}
+_ROLES = {"height": ("height", "elevation", "z"), "east": ("easting",), "north": ("northing",)}
+_GIS_ROLES = _ROLES | {"easting": ("easting", "x"), "northing": ("northing", "y")}
 
 
 def velocity_names(frame: Frame) -> list[str]:
@@ -74,64 +59,59 @@ def dataframe(values: Mapping[str, Any], shape: Shape, time: Time | None = None)
 
 
 def positions_from_pandas(value: Any, frame: Frame) -> FloatArray:
-    """Coordinates from a DataFrame, a list of its columns, or one of its rows.
+    """Coordinates from a DataFrame, one of its rows, or a list of its columns.
 
     A DataFrame's columns are picked by name where they name the frame's axes. Otherwise they are
     taken in order, unless a name shows that order to be wrong.
     """
     if isinstance(value, list | tuple):
-        series = list(value)
-        if any(
-            not column.index.equals(series[0].index) for column in series if hasattr(column, "iloc")
-        ):
+        columns = list(value)
+        if not all(c.index.equals(columns[0].index) for c in columns if hasattr(c, "iloc")):
             raise InputError("These columns have different indexes, so their rows do not match.")
     elif value.ndim == 1:
-        series = [value.iloc[k : k + 1].rename(name) for k, name in enumerate(value.index)]
-        return np.asarray(_from_columns(series, frame, by_name=True)[0])
+        row: FloatArray = positions_from_pandas(value.to_frame().T.infer_objects(), frame)[0]
+        return row
     else:
-        series = [value.iloc[:, k] for k in range(value.shape[1])]
-    return _from_columns(series, frame, not isinstance(value, list | tuple))
-
-
-def _from_columns(series: list[Any], frame: Frame, by_name: bool) -> FloatArray:
-    names = [_plain(getattr(column, "name", None)) for column in series]
-    spellings = [(axis, *_SPELLINGS.get(axis, ())) for axis in frame.axes]
-    matches = [[k for k, name in enumerate(names) if name in words] for words in spellings]
-    if by_name and matches[0] and matches[1]:
-        if any(len(found) > 1 for found in matches):
-            raise InputError(f"More than one column could be the same axis: {', '.join(names)}.")
-        chosen = [found[0] for found in matches if found]
-        unused = [k for k in range(len(series)) if k not in chosen and series[k].dtype.kind == "f"]
-        if len(chosen) == 2 and unused:
-            raise InputError(
-                f"No column is called {frame.axes[2]}, but {names[unused[0]]!r} might be. Rename "
-                "it, or pass just the columns that are coordinates."
-            )
-        series = [series[k] for k in chosen]
-    else:
-        planar = ("x", "y") if frame.kind == "projected" or not by_name else ()
-        for name, words, axis in zip(names, spellings, (*planar, "", "", ""), strict=False):
-            if (
-                name in _TELLING
-                and name not in words
-                and not (axis == name and frame.kind != "geographic")
-            ):
-                raise InputError(
-                    f"The column {name!r} stands where {frame} has {words[0]}. Give the columns "
-                    f"in the order {', '.join(frame.axes)}, or call them that."
-                )
+        columns = _picked([value.iloc[:, k] for k in range(value.shape[1])], frame)
+    _check_names(columns, frame)
     try:
-        arrays = [
-            column.to_numpy(float, na_value=np.nan) if hasattr(column, "iloc") else column
-            for column in series
-        ]
+        arrays = [c.to_numpy(float, na_value=np.nan) if hasattr(c, "iloc") else c for c in columns]
         return np.stack(np.broadcast_arrays(*arrays), axis=-1).astype(np.float64)
     except (TypeError, ValueError) as error:
-        raise InputError(
-            f"The columns must be numbers for {', '.join(frame.axes)}: {error}"
-        ) from None
+        axes = ", ".join(frame.axes)
+        raise InputError(f"The columns must be numbers for {axes}: {error}") from None
 
 
-def _plain(name: object) -> str:
-    """A column's name in lower case, without a unit after it."""
-    return re.sub(r"[ _]*(\(.*\)|\[.*\]|(?<=[ _])(m|deg))$", "", str(name).strip().lower())
+def _is_axis(column: Any, axis: str, frame: Frame) -> bool:
+    label, roles = str(getattr(column, "name", "")), _GIS_ROLES if x_is_easting(frame) else _ROLES
+    return label.lower() == axis or read_name(label).role in roles.get(axis, (axis,))
+
+
+def _picked(columns: list[Any], frame: Frame) -> list[Any]:
+    """The columns that are called after the frame's axes, or all if there are none such."""
+    matches = [[c for c in columns if _is_axis(c, axis, frame)] for axis in frame.axes]
+    if not (matches[0] and matches[1]):
+        return columns
+    for axis, found in zip(frame.axes, matches, strict=True):
+        if len(found) > 1:
+            raise InputError(f"Both {found[0].name!r} and {found[1].name!r} could be the {axis}.")
+    picked = [found[0] for found in matches if found]
+    for column in columns:
+        if len(picked) == 2 and column.dtype.kind == "f" and not any(column is p for p in picked):
+            raise InputError(
+                f"No column is called {frame.axes[2]}, but {column.name!r} might be. Rename it, "
+                "or pass just the columns that are coordinates."
+            )
+    return picked
+
+
+def _check_names(columns: list[Any], frame: Frame) -> None:
+    for column, axis, unit in zip(columns, frame.axes, frame.units, strict=False):
+        name = read_name(str(getattr(column, "name", "")))
+        if name.role in _HORIZONTAL and not _is_axis(column, axis, frame):
+            raise InputError(
+                f"The column {column.name!r} stands where {frame} has {axis}. Call the columns "
+                f"{', '.join(frame.axes)}, or pass an array of them in that order."
+            )
+        if not unit_fits(name.unit, unit):
+            raise InputError(f"The column {column.name!r} is not in {unit}, the unit of {frame}.")

@@ -46,7 +46,8 @@ def test_a_dataframe_has_named_columns_and_reads_back():
     np.testing.assert_array_equal(fk.transform(table, "GEODETIC", "ECEF"), expected)
 
 
-TABLE = pd.DataFrame({"lon": [9.0], "lat": [48.0], "x": [9.0], "y": [48.0], "hgt2": [300.0]})
+TABLE = pd.DataFrame({"lon": [9.0], "lat": [48.0], "x": [9.0], "y": [48.0], "third": [300.0]})
+TABLE["Height (ft)"] = 984.0
 
 
 @pytest.mark.parametrize(
@@ -54,8 +55,10 @@ TABLE = pd.DataFrame({"lon": [9.0], "lat": [48.0], "x": [9.0], "y": [48.0], "hgt
     [
         ([TABLE.lon, TABLE.lat], "GEODETIC", "'lon' stands where"),
         (TABLE[["x", "y"]], "GEODETIC", "'x' stands where"),
-        (TABLE[["lat", "lon", "hgt2"]], "GEODETIC", "No column is called height"),
-        (TABLE[["lat", "lon", "hgt2"]], "ECEF", "'lat' stands where"),
+        (TABLE[["x", "y"]], "EPSG:31467", "'x' stands where"),
+        (TABLE[["lat", "lon", "Height (ft)"]], "GEODETIC", "is not in m"),
+        (TABLE[["lat", "lon", "third"]], "GEODETIC", "No column is called height"),
+        (TABLE[["lat", "lon", "third"]], "ECEF", "'lat' stands where"),
     ],
 )
 def test_column_names_that_contradict_the_frame_are_refused(data, source, cause):

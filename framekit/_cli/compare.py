@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Iterable, Sequence
-from pathlib import Path
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
@@ -13,8 +11,6 @@ import framekit as fk
 from framekit._cli import options
 from framekit._cli.output import Column, FormatOption, emit
 from framekit._files import refuse_overwrite
-from framekit._sources.document import open_all
-from framekit._sources.load import _reader_of
 from framekit._tools.compare import STEP, common_span, default_times, paired
 
 EXAMPLES = (
@@ -34,15 +30,9 @@ def command(
     scale: options.Scale = "UTC",
     message: options.Message = None,
     unhealthy: options.Unhealthy = False,
-    max_age: Annotated[
-        str | None,
-        typer.Option(
-            metavar="S", help="Seconds that a broadcast record serves: 1800, or G=3600,E=0:1800."
-        ),
-    ] = None,
-    near: Annotated[
-        str | None, typer.Option(metavar="ISO", help="A date near an almanac's own.")
-    ] = None,
+    max_age: options.MaxAge = None,
+    angles: options.Angles = None,
+    near: options.Near = None,
     eop: options.Eop = None,
     plot: options.Plot = None,
     format: FormatOption = None,
@@ -54,8 +44,14 @@ def command(
     """
     if plot:
         refuse_overwrite(plot, [file, reference, *([eop] if eop else [])])
-    first, second = _open(
-        file, reference, message=message, unhealthy=unhealthy, max_age=max_age, near=near
+    first, second = options.open_each(
+        file,
+        reference,
+        message=message,
+        unhealthy=unhealthy,
+        max_age=max_age,
+        angles=angles,
+        near=near,
     )
     names = _satellites(first, second, sat)
     times = _times(first, second, start, until, step, scale, len(names))
@@ -68,25 +64,6 @@ def command(
     decimals = [None, None, 0] + [3] * (len(headings) - 3)
     title = f"{file} minus {reference}, at {result.time}"
     emit(list(map(Column, headings, decimals)), rows, format, title)
-
-
-def _open(*files: str, **settings: Any) -> list[fk.Source]:
-    """The sources, each read with those of the settings that its format has."""
-    given = {name: value for name, value in settings.items() if value not in (None, False)}
-    taken = [given.keys() & _settings_of(file) if given else set() for file in files]
-    for name in given.keys() - set.union(*taken):
-        raise fk.InputError(f"--{name.replace('_', '-')} applies to neither file. Leave it out.")
-    return [
-        options.open_source([file], **{name: given[name] for name in names})
-        for file, names in zip(files, taken, strict=True)
-    ]
-
-
-def _settings_of(file: str) -> Iterable[str]:
-    if not Path(file).expanduser().exists():
-        options.open_source([file])  # the name of a source, or else an error
-        return ()
-    return inspect.signature(_reader_of(open_all(file)[0], fk.default_graph()).read).parameters
 
 
 def _satellites(first: fk.Source, second: fk.Source, wanted: Sequence[str] | None) -> list[str]:

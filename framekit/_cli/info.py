@@ -16,10 +16,14 @@ def command(
     files: options.Files,
     message: options.Message = None,
     unhealthy: options.Unhealthy = False,
+    angles: options.Angles = None,
+    near: options.Near = None,
     format: FormatOption = None,
 ) -> None:
     """Show a file's format, satellites and span of time."""
-    source = options.open_source(files, message=message, unhealthy=unhealthy)
+    source = options.open_source(
+        files, message=message, unhealthy=unhealthy, angles=angles, near=near
+    )
     facts: dict[str, Any] = {"files": files, **source.describe()}
     if source.span:
         facts["from"], facts["until"] = source.span

@@ -21,9 +21,9 @@ _COMMANDS = ("orbit", "convert", "route", "frames", "plugins", "info", "fit", "s
 
 # Messages are worded for Python callers; these put the command line's flags in their place.
 _FLAGS = (
-    (r"\b(area|missing|message|operation)=['\"]([\w:]+)['\"]", r"--\1 \2"),
+    (r"\b(angles|area|missing|message|operation)=['\"]([\w:]+)['\"]", r"--\1 \2"),
     (r"\ballow_ballpark=True", "--allow-ballpark"),
-    (r"\bmax_age=", "--max-age "),
+    (r"\bmax_age=", "--max-age"),
     (r"\bunhealthy=True", "--unhealthy"),
     (r", or a State that has (one|a time)", ""),
     (r"\b(accuracy|epoch|eop|message|near|operation|time)=(?=\d)", r"--\1 "),

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +13,8 @@ import numpy as np
 import typer
 
 import framekit as fk
+from framekit._sources.document import open_all
+from framekit._sources.load import reader_of
 
 MOST_STATES = 10_000_000
 
@@ -41,6 +44,18 @@ Message = Annotated[
     str | None, typer.Option(metavar="TYPE", help="Broadcast message type, such as FNAV.")
 ]
 Unhealthy = Annotated[bool, typer.Option("--unhealthy", help="Admit records flagged unhealthy.")]
+MaxAge = Annotated[
+    str | None,
+    typer.Option(
+        metavar="S", help="Seconds that a broadcast record serves: 1800, or G=3600,E=0:1800."
+    ),
+]
+Angles = Annotated[
+    str | None, typer.Option(metavar="semicircles", help="For a RINEX file that is not in radians.")
+]
+Near = Annotated[
+    str | None, typer.Option(metavar="ISO", help="A date that settles an almanac's week.")
+]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a picture: PNG, SVG or PDF.")]
 Eop = Annotated[
     Path | None, typer.Option(metavar="FILE", help="An IERS file, in place of the bundled tables.")
@@ -73,6 +88,25 @@ def open_source(files: Sequence[str], **options: Any) -> fk.Source:
     if len(files) == 1 and files[0].lower() in names and not Path(files[0]).is_file():
         return fk.source(files[0], **given)
     return fk.load(files, **given)
+
+
+def open_each(*files: str, **options: Any) -> list[fk.Source]:
+    """A source for each file, read with those of the options that its format has."""
+    given = {name: value for name, value in options.items() if value not in (None, False)}
+    taken = [given.keys() & _options_of(file) if given else set() for file in files]
+    for name in given.keys() - set.union(*taken):
+        raise fk.InputError(f"--{name.replace('_', '-')} applies to neither file. Leave it out.")
+    return [
+        open_source([file], **{name: given[name] for name in names})
+        for file, names in zip(files, taken, strict=True)
+    ]
+
+
+def _options_of(file: str) -> Iterable[str]:
+    if not Path(file).expanduser().exists():
+        open_source([file])  # the name of a source, or else an error
+        return ()
+    return inspect.signature(reader_of(open_all(file)[0], fk.default_graph()).read).parameters
 
 
 def choose_satellites(source: fk.Source, wanted: Sequence[str] | None) -> list[str]:

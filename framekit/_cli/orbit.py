@@ -53,9 +53,9 @@ def command(
     ] = None,
     message: options.Message = None,
     unhealthy: options.Unhealthy = False,
-    near: Annotated[
-        str | None, typer.Option(metavar="DATE", help="A date that settles an almanac's week.")
-    ] = None,
+    max_age: options.MaxAge = None,
+    angles: options.Angles = None,
+    near: options.Near = None,
     eop: options.Eop = None,
     operation: options.Operation = None,
     accuracy: options.Accuracy = None,
@@ -85,7 +85,9 @@ def command(
     frame = fk.frame(to)
     for output in filter(None, (sp3, plot)):
         refuse_overwrite(output, [*files, *filter(None, [eop]), *(datum or ())])
-    source = options.open_source(files, message=message, unhealthy=unhealthy, near=near)
+    source = options.open_source(
+        files, message=message, unhealthy=unhealthy, max_age=max_age, angles=angles, near=near
+    )
     names = options.choose_satellites(source, sat)
     if time is None:
         span = source.span

@@ -67,6 +67,9 @@ def command(
     plot: options.Plot = None,
     message: options.Message = None,
     unhealthy: options.Unhealthy = False,
+    max_age: options.MaxAge = None,
+    angles: options.Angles = None,
+    near: options.Near = None,
     eop: options.Eop = None,
     epoch: options.Epoch = None,
     operation: options.Operation = None,
@@ -91,7 +94,9 @@ def command(
         allow_ballpark=allow_ballpark,
     )
     place, skyline = _read_site(site), _read_horizon(horizon) if horizon else None
-    source = options.open_source(files, message=message, unhealthy=unhealthy)
+    source = options.open_source(
+        files, message=message, unhealthy=unhealthy, max_age=max_age, angles=angles, near=near
+    )
     names = options.choose_satellites(source, sat)
     start, end = _window(source, names, time, until, scale)
     observer = fk.Observer(place, frame=frame, mask=mask, horizon=skyline, time=start, **of_site)

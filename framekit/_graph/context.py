@@ -32,18 +32,25 @@ class Call(NamedTuple):
 class Context:
     """One block of a call. Its values are single, or arrays with one for each of `size` points.
 
-    `options` holds the call's keyword options. `has_height` is false if the caller gave two
-    columns. `needs_rates` is false if there is no velocity or covariance, so that an edge may
-    leave its rates out. A `where` argument is a boolean for each point, or one for all.
+    `options` holds the call's keyword options: one object for all of its blocks. `has_height` is
+    false if the caller gave two columns. `needs_rates` is false if there is no velocity or
+    covariance, so that an edge may leave its rates out. A `where` argument is a boolean for each
+    point, or one for all.
     """
+
+    size: int
+    options: Mapping[str, Any]
+    has_height: bool
+    needs_rates: bool
+    orbit: Orbit | None
 
     def __init__(self, call: Call, span: slice) -> None:
         self._call, self._span = call, span
-        self.size: int = span.stop - span.start
+        self.size = span.stop - span.start
         self.options = call.options
         self.has_height = call.has_height
         self.needs_rates = call.has_rates
-        self.orbit: Orbit | None = call.orbit and call.orbit._map(self.select)
+        self.orbit = call.orbit and call.orbit._map(self.select)
         self._time: Time | None = None
         self._edge = 0
         self._warnings: dict[str, Real] = {}

@@ -66,7 +66,8 @@ class Edge(abc.ABC):
 
     def explain(self, options: Mapping[str, Any]) -> Sequence[Step]:
         """The steps that this edge would take in a call with these options."""
-        return [Step(str(self.source), str(self.target), self.name, self.accuracy, self.needs)]
+        source, target = str(self.source), str(self.target)
+        return [Step(source, target, self.name, self.accuracy, needs=self.needs)]
 
     def __repr__(self) -> str:
         return f"<Edge {self.source} -> {self.target}: {self.name}>"

@@ -27,7 +27,7 @@ class Option:
 
     name: str
     description: str
-    must_apply: bool = False
+    must_apply: bool = attrs.field(default=False, kw_only=True)
 
 
 @attrs.frozen

@@ -40,6 +40,9 @@ class Route:
     Calling it transforms a State or an array, with the options that it was made with and any more.
     """
 
+    source: Frame
+    target: Frame
+
     def __init__(
         self,
         source: Frame,
@@ -53,7 +56,6 @@ class Route:
         self._plugins = tuple(leg.plugin for leg in legs)
         self._known_options = known_options
         self._orbit_frame = orbit_frame
-        self._joins_orbit = orbit_frame is not None
         self._options: dict[str, Any] = {}
         self._shape = common_shape(**{edge.name: edge.shape for edge in self._edges})
         self._declared = {need for edge in self._edges for need in edge.needs}

@@ -44,7 +44,7 @@ class Run:
         self._velocity = None if velocity is None else np.empty((size, 3))
         self._covariance = None if covariance is None else np.empty((size, *covariance.shape[-2:]))
         self._orbits: OrbitBuffer | None = None
-        if call.orbit is None and route._joins_orbit:
+        if call.orbit is None and route._orbit_frame is not None:
             self._orbits = OrbitBuffer(size)
 
         light = not (call.has_rates or call.orbit or (call.time and call.time.shape))

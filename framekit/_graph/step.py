@@ -20,11 +20,11 @@ class Step:
     target: str
     name: str
     accuracy: float | None = 0.0
-    needs: tuple[str, ...] = ()
-    grids: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    plugin: str = ""
-    points: BoolArray | None = attrs.field(default=None, eq=False)
+    needs: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    grids: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    notes: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    plugin: str = attrs.field(default="", kw_only=True)
+    points: BoolArray | None = attrs.field(default=None, eq=False, kw_only=True)
 
     def __str__(self) -> str:
         facts = [self.plugin, accuracy_text(self.accuracy)]

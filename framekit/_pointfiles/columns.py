@@ -9,7 +9,7 @@ from framekit._errors import FileError, InputError, listing, not_found, warn
 from framekit._graph.frames import Frame
 from framekit._pointfiles.angles import hemisphere
 from framekit._pointfiles.cells import SPACE
-from framekit._pointfiles.names import height_kind, read_name
+from framekit._pointfiles.names import height_kind, read_name, x_is_easting
 from framekit._pointfiles.numbers import is_value
 from framekit._pointfiles.table import Table
 
@@ -231,11 +231,7 @@ class _Search:
         frame = self._frame
         if frame.kind == "geographic":
             return "x is the longitude in GIS, and the latitude in much of surveying"
-        crs = frame.crs
-        axes = crs.axis_info[:2] if crs else []
-        if frame.axes[:2] != ("easting", "northing") or any(
-            axis.abbrev.upper() == "X" and axis.direction != "east" for axis in axes
-        ):
+        if not x_is_easting(frame):
             return "x is the easting in GIS, but not in the definition of this CRS"
         if self._with("x") and self._with("y") < self._with("x"):
             return "y stands before x, as it does where surveyors call the easting y"

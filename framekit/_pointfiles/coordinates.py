@@ -9,11 +9,10 @@ from framekit._errors import InputError, warn
 from framekit._graph.frames import Frame
 from framekit._pointfiles.angles import hemisphere, look_packed
 from framekit._pointfiles.columns import angle_parts, find_columns, frame_height_kind, has_height
-from framekit._pointfiles.names import height_kind, read_name
+from framekit._pointfiles.names import height_kind, read_name, unit_fits
 from framekit._pointfiles.numbers import Notation
 from framekit._pointfiles.table import Block, Table
 
-_FEET = {"foot", "us_foot", "international_foot"}
 _LARGEST = {"latitude": 90, "longitude": 360}
 
 
@@ -65,7 +64,7 @@ class Coordinates:
     def _check_name(self, axis: int, angles: str | None) -> None:
         frame, index = self.frame, self.columns[axis]
         name, own = self.names[index], frame.units[axis]
-        stated, unit = read_name(name).unit, read_name(own).unit
+        stated = read_name(name).unit
         is_height = axis == 2 and has_height(frame)
         cure = "Name a frame that matches, or mend the file."
         if is_height:
@@ -74,15 +73,13 @@ class Coordinates:
             frame.axes[axis], set()
         )
         kind, wanted = height_kind(name), frame_height_kind(frame)
-        if stated == "dms" and unit == "deg":
+        if stated == "dms" and own == "deg":
             plain = (cell.lstrip("+-").strip("NSEW ") for cell in self.table.cells([index]))
             if angles or not any(c.replace(",", "").replace(".", "").isdigit() for c in plain):
                 return
             cause = "holds plain numbers, which could be DD.MMSS or decimal degrees"
             cure = "Give --angles packed or --angles decimal."
-        elif stated not in (None, unit) and not (stated == "foot" and unit in _FEET):
-            if stated == "international_foot" and unit == "foot":
-                return
+        elif not unit_fits(stated, own):
             cause = f"states another unit than the {own} of the {frame.axes[axis]} in {frame}"
         elif (
             len(self._parts[axis]) == 1

@@ -6,6 +6,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from framekit._graph.frames import Frame
+
 
 def _by_spelling(**spellings: str) -> dict[str, str]:
     return {word: meaning for meaning, words in spellings.items() for word in words.split()}
@@ -93,6 +95,20 @@ def is_unit(text: str) -> bool:
     """Whether a cell holds a unit and nothing else."""
     name = read_name(text)
     return name.unit is not None and len(name.words) == 1
+
+
+def unit_fits(stated: str | None, own: str) -> bool:
+    """Whether the unit in a column's name, if any, may be a frame's `own` unit."""
+    unit = read_name(own).unit
+    feet = {("foot", "us_foot"), ("foot", "international_foot"), ("international_foot", "foot")}
+    return stated in (None, unit) or (stated, unit) in feet
+
+
+def x_is_easting(frame: Frame) -> bool:
+    """Whether a frame is a grid in which x can only mean the easting."""
+    axes = frame.crs.axis_info[:2] if frame.crs else []
+    contrary = any(axis.abbrev.upper() == "X" and axis.direction != "east" for axis in axes)
+    return frame.axes[:2] == ("easting", "northing") and not contrary
 
 
 def height_kind(text: str) -> str | None:

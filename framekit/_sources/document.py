@@ -20,7 +20,6 @@ _MOST_LAYERS = 3
 _WEB_PAGE = re.compile(
     r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)", re.I | re.S
 )
-_CUT_SHORT = "It may be a download that was cut short; fetch it again."
 
 
 class Document:
@@ -29,6 +28,13 @@ class Document:
     `lines` keeps empty lines, so `lines[k]` is line k + 1 of the file, and has no trailing blanks.
     `ends_with_newline` is false if the last line may have been cut short.
     """
+
+    CUT_SHORT = "It may be a download that was cut short; fetch it again."
+    """The sentence that ends a message about a file that stops too soon."""
+
+    text: str
+    name: str
+    ends_with_newline: bool
 
     def __init__(self, text: str, name: str = "text") -> None:
         if "\r" in text:
@@ -135,7 +141,7 @@ def _unpacked(data: bytes, name: str, budget: _Budget, depth: int) -> list[tuple
     except FileError:
         raise
     except Exception as error:  # each library has its own error types, and zipfile many
-        raise FileError(f"{name} cannot be unpacked ({error}). {_CUT_SHORT}") from None
+        raise FileError(f"{name} cannot be unpacked ({error}). {Document.CUT_SHORT}") from None
     return [inner for member in members for inner in _unpacked(*member, budget, depth + 1)]
 
 
@@ -197,7 +203,7 @@ def marked_encoding(head: bytes) -> str | None:
 def refuse_foreign(head: str, name: str) -> None:
     """Raise if the start of a file shows that it is empty, binary or a web page."""
     if not head.strip():
-        raise FileError(f"{name} is empty. {_CUT_SHORT}")
+        raise FileError(f"{name} is empty. {Document.CUT_SHORT}")
     if _WEB_PAGE.match(head[:4096]):
         raise FileError(
             f"{name} is an HTML page, not data. A server may have sent its login or error page; "
@@ -213,7 +219,7 @@ def _decoded(data: bytes, name: str) -> Document:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding not in (None, "utf-8-sig"):
-            raise FileError(f"{name} is not valid {encoding} text. {_CUT_SHORT}") from None
+            raise FileError(f"{name} is not valid {encoding} text. {Document.CUT_SHORT}") from None
         # Only comments go beyond ASCII, and one character for each byte keeps the columns.
         text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     refuse_foreign(text, name)

@@ -23,7 +23,7 @@ def load_files(graph: Graph, paths: Paths, options: Mapping[str, Any]) -> Source
     documents = [document for path in listed for document in open_all(path)]
     if not documents:
         raise InputError("No file was given to load. Check the list or the pattern that made it.")
-    readers = [_reader_of(document, graph) for document in documents]
+    readers = [reader_of(document, graph) for document in documents]
     for document, reader in zip(documents, readers, strict=True):
         if reader is not readers[0]:
             raise FileError(
@@ -35,7 +35,8 @@ def load_files(graph: Graph, paths: Paths, options: Mapping[str, Any]) -> Source
     return source
 
 
-def _reader_of(document: Document, graph: Graph) -> Reader:
+def reader_of(document: Document, graph: Graph) -> Reader:
+    """The one reader that recognises a document."""
     readers = graph._registry.items("readers")
     matches = []
     for reader, plugin in readers:

@@ -110,7 +110,7 @@ class Comparison:
 def compare(
     source: Source,
     reference: Source,
-    times: object = None,
+    time: object = None,
     satellites: Satellites = None,
     **options: Any,
 ) -> Comparison:
@@ -127,7 +127,7 @@ def compare(
         if not isinstance(given, Source):
             raise InputError(f"compare needs two sources from load() or source(), not {given!r}.")
     names, others = paired(source, reference, satellites)
-    time = default_times(source, reference) if times is None else as_time(times).reshape(-1)
+    time = default_times(source, reference) if time is None else as_time(time).reshape(-1)
     if np.isnan(time - time).all():
         raise CoverageError("There is no time to compare at. Give times that both sources cover.")
     first = source.state(time, names, frame="ECEF", missing="nan", **options)

@@ -27,13 +27,13 @@ _VERSION_C_SATELLITES, _VERSION_C_COMMENTS = 85, 4
 def write_sp3(
     path: AnyPath,
     source: Source,
-    times: object,
+    time: object,
     satellites: Satellites = None,
     *,
     velocity: bool = True,
     **options: Any,
 ) -> dict[str, str]:
-    """Write the states of `satellites` (default: all) at evenly spaced `times` as an SP3 file.
+    """Write the states of `satellites` (default: all) at evenly spaced times as an SP3 file.
 
     The file is Earth-fixed and in GPS time, and its clocks lack the relativistic term, as the
     format has it. It is version c, or d if c cannot hold it, and gzipped if its name ends in .gz.
@@ -42,7 +42,7 @@ def write_sp3(
 
     Returns the id that each satellite has in the file: L01, L02, ... if its own does not fit.
     """
-    time, step = _epochs(times)
+    time, step = _epochs(time)
     names = list(dict.fromkeys(satellite_ids(source, satellites)))
     state = source.state(time, names, frame="ECEF", missing="nan", **options)
     present = _report_gaps(source, names, time, ~np.isnan(state.position[..., 0]))

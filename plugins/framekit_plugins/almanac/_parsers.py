@@ -11,7 +11,6 @@ from framekit.plugin import Document, Ephemeris, listing, warn
 
 _SEMICIRCLE = 3.1415926535898
 _SEM_INCLINATION = 0.30
-_CUT_SHORT = "It may be a download that was cut short; fetch it again."
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([ED][+-]?\d+)?", re.I | re.A)
 _YUMA_TITLE = re.compile(r"\*+ *Week +(\d{1,4})\b", re.I)
 
@@ -73,7 +72,9 @@ def parse(kind: str, document: Document) -> list[Entry]:
         else:
             entries.append(entry)
     if not entries:
-        raise document.error(f"the almanac has no usable entry: {listing(faults, 5) or _CUT_SHORT}")
+        raise document.error(
+            f"the almanac has no usable entry: {listing(faults, 5) or Document.CUT_SHORT}"
+        )
     if faults:
         warn(f"{document.name}: skipped {len(faults)} almanac entries: {listing(faults, 5)}.")
     return entries
@@ -107,7 +108,7 @@ def _number(document: Document, text: str, line: int) -> float:
 def _error(document: Document, message: str, line: int) -> Exception:
     """An error that, on the last line of the file, suggests why."""
     at_end = not any(document.lines[line:])
-    return document.error(f"{message} {_CUT_SHORT}" if at_end else message, line)
+    return document.error(f"{message} {Document.CUT_SHORT}" if at_end else message, line)
 
 
 def _yuma_blocks(document: Document) -> list[dict[str, tuple[str, int]]]:
@@ -140,7 +141,7 @@ def _yuma(document: Document) -> Iterator[tuple[int, Entry]]:
             unfinished = "week" not in block and lines[-1] >= len(document.lines) - 1
             raise document.error(
                 f"this almanac block has no {listing(absent, 4)}. "
-                + (_CUT_SHORT if unfinished else "Mend or remove the block."),
+                + (Document.CUT_SHORT if unfinished else "Mend or remove the block."),
                 lines[0],
             )
         # A week that was cut in half would pass for another, but the title or last block tells.

@@ -38,7 +38,7 @@ def link(
     eop: bool = False,
 ) -> Edge:
     """One edge of the chain. `eop` says that it reads Earth orientation data."""
-    return _Chain([_Part(Step(source, target, name, accuracy, needs, plugin="celestial"), eop)])
+    return _Chain([_Part(Step(source, target, name, accuracy, needs=needs), eop)])
 
 
 class _Chain(AffineEdge):

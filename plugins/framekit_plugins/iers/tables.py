@@ -12,7 +12,7 @@ from framekit import EOP, InputError
 from framekit.plugin import Document, FloatArray
 
 _FIRST_UTC = 41_317  # 1972-01-01, when leap seconds began
-_CUT = "the line is incomplete. The download may have been cut short; fetch it again."
+_CUT = f"the line is incomplete. {Document.CUT_SHORT}"
 
 _FINALS_LINE = re.compile(r"^[ \d]{6} \d{5}\.\d\d [IP] ", re.MULTILINE)
 _C04_LINE = re.compile(r"^ *\d{4} +\d+ +\d+ +(\d+ +\d{5}\.\d\d|\d{5}) +-?\d*\.\d+ ", re.MULTILINE)

@@ -35,7 +35,6 @@ _SATELLITE = re.compile(r"[A-Z ][A-Z\d ]\d", re.ASCII)
 _OTHER_LINES = ("EP", "EV", "EOF", "/*", "%/*")
 _ABSENT = 999_999.0
 _LOWEST_KM = 6_300.0
-_CUT_SHORT = "It may be a download that was cut short; fetch it again."
 
 
 class Header(NamedTuple):
@@ -70,13 +69,17 @@ def _product(document: Document, first: int, stop: int) -> Product:
     filled = [k for k in range(first, stop) if lines[k]]
     body = list(itertools.dropwhile(lambda k: not lines[k].startswith("*"), filled))
     if not body:
-        raise document.error(f"the SP3 file ends in its header, before any epoch. {_CUT_SHORT}")
+        raise document.error(
+            f"the SP3 file ends in its header, before any epoch. {Document.CUT_SHORT}"
+        )
     header = _header(document, first, body[0])
     numbers = np.array(body) + 1
     records, epochs, faults = _body([lines[k] for k in body], _SCALES[header.time_system])
     closed = any(lines[k].startswith("EOF") for k in reversed(body))
     if not closed and len(body) - 1 in faults:
-        raise document.error(f"the file ends in the middle of a line. {_CUT_SHORT}", numbers[-1])
+        raise document.error(
+            f"the file ends in the middle of a line. {Document.CUT_SHORT}", numbers[-1]
+        )
     if faults:
         shown = [f"line {numbers[k]} ({cause})" for k, cause in sorted(faults.items())[:5]]
         summary = f"skipped {len(faults)} damaged lines: {', '.join(shown)}."
@@ -84,11 +87,11 @@ def _product(document: Document, first: int, stop: int) -> Product:
             raise document.error(summary)
         warn(f"{document.name}: {summary}")
     if not len(records):
-        cause = "All are marked as absent." if closed else _CUT_SHORT
+        cause = "All are marked as absent." if closed else Document.CUT_SHORT
         raise document.error(f"the SP3 file holds no position. {cause}")
     shortfall = _shortfall([lines[k] for k in body], header.epochs, closed)
     if shortfall:
-        warn(f"{document.name} {shortfall}. {_CUT_SHORT}")
+        warn(f"{document.name} {shortfall}. {Document.CUT_SHORT}")
     spacings = np.diff(np.unique(epochs - epochs[0]))
     records["step"] = np.sort(spacings)[len(spacings) // 2] if len(spacings) > 2 else header.step
     return Product(document.name, header, epochs[0], records)

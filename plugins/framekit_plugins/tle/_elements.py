@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from framekit.plugin import Document, listing, warn
 
-CUT_SHORT = "It may be a download that was cut short; fetch it again."
 _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 _JD_1972, _JD_2200 = 2_441_317.5, 2_524_593.5
 _JD_OF_ORDINAL_0 = 1_721_424.5
@@ -53,7 +52,7 @@ def collect(document: Document, found: Iterable[Found]) -> list[ElementSet]:
         elif isinstance(item, ElementSet):
             sets.append(item)
     if not sets:
-        causes = f": {listing(faults, 5)}." if faults else f". {CUT_SHORT}"
+        causes = f": {listing(faults, 5)}." if faults else f". {Document.CUT_SHORT}"
         raise document.error(f"there is no usable element set{causes}")
     if faults:
         warn(f"{document.name}: skipped {len(faults)} element sets: {listing(faults, 5)}.")

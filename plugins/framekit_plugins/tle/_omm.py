@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from framekit.plugin import Document, listing, warn
-from framekit_plugins.tle._elements import CUT_SHORT, ElementSet, Found, catalogue_id, julian_date
+from framekit_plugins.tle._elements import ElementSet, Found, catalogue_id, julian_date
 
 _NUMBERS = (
     "MEAN_MOTION", "ECCENTRICITY", "INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER",
@@ -42,7 +42,7 @@ def read_omm(document: Document) -> Iterator[Found]:
     else:
         kind, messages = "CSV", _csv(document)
     for place, fields in messages:
-        yield place, _element_set(fields, f"OMM ({kind})") if fields else CUT_SHORT
+        yield place, _element_set(fields, f"OMM ({kind})") if fields else Document.CUT_SHORT
 
 
 def _xml(document: Document) -> _Messages:
@@ -51,7 +51,9 @@ def _xml(document: Document) -> _Messages:
     try:
         root = ElementTree.fromstring(document.text.lstrip())
     except (ElementTree.ParseError, ValueError) as error:
-        raise document.error(f"the XML is not well formed ({error}). {CUT_SHORT}") from None
+        raise document.error(
+            f"the XML is not well formed ({error}). {Document.CUT_SHORT}"
+        ) from None
     messages: list[dict[str, str]] = []
     for node in root.iter():
         tag = node.tag.rpartition("}")[2]
@@ -66,7 +68,9 @@ def _json(document: Document) -> _Messages:
     try:
         content = json.loads(document.text, parse_int=str, parse_float=str)
     except (ValueError, RecursionError) as error:
-        raise document.error(f"the JSON is not well formed ({error}). {CUT_SHORT}") from None
+        raise document.error(
+            f"the JSON is not well formed ({error}). {Document.CUT_SHORT}"
+        ) from None
     for k, item in enumerate(content if isinstance(content, list) else [content], 1):
         fields = item if isinstance(item, dict) else {}
         texts = {
@@ -102,7 +106,8 @@ def _csv(document: Document) -> _Messages:
             if last and len(row) < len(keys) and not document.ends_with_newline:
                 fields = {}
             elif last and keys[-1] in _USED and not document.ends_with_newline:
-                warn(f"{document.name} has no line end after its last {keys[-1]}. {CUT_SHORT}")
+                fact = f"{document.name} has no line end after its last {keys[-1]}."
+                warn(f"{fact} {Document.CUT_SHORT}")
             if any(row[len(keys) :]):
                 raise document.error("the row has more cells than the header.", number)
             if any(row):

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from framekit.plugin import Document, listing, warn
-from framekit_plugins.tle._elements import CUT_SHORT, ElementSet, Found, catalogue_id, julian_date
+from framekit_plugins.tle._elements import ElementSet, Found, catalogue_id, julian_date
 
 _START = re.compile(r"[12] [ \dA-Z]{4}\d[A-Z ]", re.A)
 _ANGLE = r"([ \d]{3}\.\d{4})"
@@ -35,10 +35,10 @@ def read_two_line(document: Document) -> Iterator[Found]:
             if isinstance(item, ElementSet):
                 unsound += [k for k, text in pair if not _checksum_holds(text)]
             elif not rows and len(pair[1][1]) < 69:
-                item = CUT_SHORT
+                item = Document.CUT_SHORT
             yield place, item
         elif not rows:
-            yield place, f"no whole set follows. {CUT_SHORT}"
+            yield place, f"no whole set follows. {Document.CUT_SHORT}"
         elif _START.match(line) and len(line) > 24:
             yield place, "the other line of the set is missing"
         else:
