@@ -15,7 +15,9 @@ _FIRST_UTC = 41_317  # 1972-01-01, when leap seconds began
 _CUT = f"the line is incomplete. {Document.CUT_SHORT}"
 
 _FINALS_LINE = re.compile(r"^[ \d]{6} \d{5}\.\d\d [IP] ", re.MULTILINE)
-_C04_LINE = re.compile(r"^ *\d{4} +\d+ +\d+ +(\d+ +\d{5}\.\d\d|\d{5}) +-?\d*\.\d+ ", re.MULTILINE)
+_C04_LINE = re.compile(
+    r"^\d{4}(?:  [ \d]\d){2}(  [ \d]\d  \d{5}\.\d\d|  \d{5}) +-?\d*\.\d+ ", re.MULTILINE
+)
 
 # The columns of mjd, xp, yp, dut1, dx and dy. Only finals2000A has dx and dy in milliarcseconds.
 _FINALS = ((7, 15), (18, 27), (37, 46), (58, 68), (97, 106), (116, 125))
@@ -57,6 +59,8 @@ def read(document: Document, pole_offsets: bool) -> EOP | None:
             "its nutation offsets are for IAU 1980. Leave pole_offsets out, or use finals2000A or "
             "the IAU 2000 version of C04."
         )
+    if pole_offsets and not rows.values[4:].any():
+        raise document.error("it has no dX and dY beside the pole. Leave pole_offsets out.")
     try:
         return _table(rows, document.name, pole_offsets)
     except InputError as error:
@@ -123,7 +127,10 @@ def _csv(document: Document) -> _Rows:
     (_, names), *rows = [(k, line.split(";")) for k, line in enumerate(document.lines) if line]
     if not set(_CSV[:4]) <= set(names):
         raise document.error(f"the header lacks one of the columns {', '.join(_CSV[:4])}.", 1)
-    values, predicted = [], []
+    if names[-1] in _CSV and not document.ends_with_newline:
+        message = f"the last line has no end; add one if it is whole. {Document.CUT_SHORT}"
+        raise document.error(message, len(document.lines))
+    values, kinds = [], []
     for k, cells in rows:
         if len(cells) != len(names):
             raise document.error(_CUT, k + 1)
@@ -131,9 +138,11 @@ def _csv(document: Document) -> _Rows:
         if any(words[1:4]):
             offsets = [word or "0" for word in words[4:]]
             values.append([_number(word, document, k) for word in words[:4] + offsets])
-            if cells[names.index("UT1-UTC") - 1] == "prediction":
-                predicted.append(values[-1][0])
+            kinds.append(cells[names.index("UT1-UTC") - 1])
     table = np.array(values).reshape(-1, 6).T
-    if any(name.startswith("bulB/") for name in names):  # finals2000A, not C04
-        table[4:] /= 1000
+    # The header gives no units. C04 leaves each value's type blank, and has none in thousandths.
+    if {"final", "rapid", "prediction"} & set(kinds):
+        bulletin_b = np.median(np.hypot(table[1], table[2])) > 2
+        table[1 if bulletin_b else 4 :] /= 1000
+    predicted = (mjd for mjd, kind in zip(table[0], kinds, strict=True) if kind == "prediction")
     return _Rows(table, min(predicted, default=None))

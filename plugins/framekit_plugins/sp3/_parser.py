@@ -32,6 +32,7 @@ _SCALES = {name: name for name in ("GPS", "GAL", "BDT", "TAI", "UTC")}
 _SCALES |= {"QZS": "GPS", "IRN": "GPS", "BDS": "BDT", "GLO": "UTC"}
 _EPOCH = re.compile(r"\*\s*(\d{4})" + r"\s+(\d\d?)" * 4 + r"\s+(\d\d?(?:\.\d*)?|\.\d+)", re.ASCII)
 _SATELLITE = re.compile(r"[A-Z ][A-Z\d ]\d", re.ASCII)
+_NO_CLOCK = re.compile(rb" *(\*+|-?nan|-?inf|999999\.9*) *", re.IGNORECASE)
 _OTHER_LINES = ("EP", "EV", "EOF", "/*", "%/*")
 _ABSENT = 999_999.0
 _LOWEST_KM = 6_300.0
@@ -119,8 +120,8 @@ def _header(document: Document, first: int, stop: int) -> Header:
         raise document.error(f"the time system {system!r} is none of {', '.join(_SCALES)}.")
     if system == "GLO":
         warn(
-            f"{document.name} is in the time system GLO, which is taken as UTC, as in RINEX. If "
-            "its producer meant Moscow time, the epochs are three hours off."
+            f"{document.name} is in the time system GLO, which is taken as UTC, as the format "
+            "defines it. If its producer meant Moscow time, the epochs are three hours off."
         )
     return Header(version, line[46:52].strip(), line[56:61].strip(), system, epochs, step)
 
@@ -154,7 +155,7 @@ def _body(lines: list[str], scale: str) -> tuple[Any, fk.Time, dict[int, str]]:
 
     epoch_rows, epoch_of = np.flatnonzero(is_epoch), np.cumsum(is_epoch) - 1
     times, dated = _epochs([lines[k] for k in epoch_rows], scale)
-    sound(epoch_rows, ~dated, "no date, so the epoch's records are lost too")
+    sound(epoch_rows, ~dated, "no date that fits, so its records are lost too")
     rows = np.flatnonzero((is_p | is_v) & dated[epoch_of])
     ids, values = np.zeros(len(lines), "U3"), np.full((len(lines), 4), np.nan)
     ids[rows], values[rows] = _satellites(grid[rows, 1:4]), _numbers(grid[rows, 4:60])
@@ -186,12 +187,13 @@ def _body(lines: list[str], scale: str) -> tuple[Any, fk.Time, dict[int, str]]:
 
 
 def _epochs(lines: list[str], scale: str) -> tuple[fk.Time, Any]:
-    """The time of each epoch line, and whether it has one.
+    """The time of each epoch line, and whether it has one that fits between its neighbours.
 
-    Producers let fields overflow, as in day 0 or minute 60, so they are added up.
+    Producers let fields overflow, as in day 0 or minute 60, so they are added up. Hour 24 comes
+    with the date of either day, and the neighbouring epochs tell which.
     """
     minutes = np.full(len(lines), np.datetime64("2000-01-01T00:00"))
-    seconds = np.full(len(lines), np.nan)
+    seconds, hour_24 = np.full(len(lines), np.nan), np.zeros(len(lines), bool)
     for k, line in enumerate(lines):
         if match := _EPOCH.fullmatch(line):
             year, month, day, hour, minute = map(int, match.groups()[:5])
@@ -199,6 +201,17 @@ def _epochs(lines: list[str], scale: str) -> tuple[fk.Time, Any]:
             if all(ranges) and float(match[6]) < 61:
                 into_month = dt.timedelta(days=day - 1, hours=hour, minutes=minute)
                 minutes[k], seconds[k] = dt.datetime(year, month, 1) + into_month, float(match[6])
+                hour_24[k] = hour == 24
+
+    def spacings() -> tuple[FloatArray, FloatArray]:
+        """The seconds since the epoch before, and until the next."""
+        steps = np.diff(minutes.astype(float) * 60 + seconds, prepend=np.nan, append=np.nan)
+        return steps[:-1], steps[1:]
+
+    since, until = spacings()
+    minutes[hour_24 & np.where(np.isnan(until), since > 86_400, until < 0)] -= 24 * 60
+    since, until = spacings()
+    seconds[(since * until < 0) & (since + until > 0)] = np.nan
     return fk.Time(minutes, scale) + seconds, ~np.isnan(seconds)
 
 
@@ -213,7 +226,7 @@ def _satellites(columns: Any) -> Any:
 
 
 def _numbers(columns: Any) -> FloatArray:
-    """The four fields of each line: NaN if damaged, and the mark of absence for a blank clock."""
+    """The four fields of each line: NaN if damaged, and the mark of absence for no clock."""
     cells = columns.reshape(-1, 4, 14)
     # Numbers are right-justified, so one that was cut or shifted does not end in a digit.
     whole = (cells[..., -1] >= ord("0")) & (cells[..., -1] <= ord("9"))
@@ -223,7 +236,10 @@ def _numbers(columns: Any) -> FloatArray:
         values[whole] = fields.astype(float)
     except ValueError:
         values[whole] = [_number(field) for field in fields]
-    values[np.isin(cells[:, 3], list(b" *")).all(axis=1), 3] = _ABSENT
+    values[(cells[:, 3] == ord(" ")).all(axis=1), 3] = _ABSENT
+    for k in np.flatnonzero(np.isnan(values[:, 3])):
+        if _NO_CLOCK.fullmatch(cells[k, 3].tobytes()):
+            values[k, 3] = _ABSENT
     return values
 
 

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 import framekit as fk
-from framekit.plugin import EARTH_RATE, FloatArray, listing, warn
+from framekit.plugin import EARTH_RATE, FloatArray, Real, listing, warn
 from framekit_plugins.sp3._parser import Product
-from framekit_plugins.sp3._track import POINTS, WORST_ERROR, Track
+from framekit_plugins.sp3._track import POINTS, Track
 
 _DOUBTFUL_ERROR = 0.1  # metres
 
@@ -27,6 +28,7 @@ class PreciseOrbits(fk.Source):
     """
 
     clock_has_relativity = False
+    _clocks_only = False
 
     def __init__(self, products: Sequence[Product]) -> None:
         earliest = products[0].start
@@ -79,7 +81,15 @@ class PreciseOrbits(fk.Source):
     def compute_clock(self, time: fk.Time, satellite: str) -> FloatArray:
         return self._tracks[satellite].clock(time - self._origin)
 
+    def clock(self, time: object, satellites: Any = None, *, missing: str = "raise") -> Real:
+        """As for any source. How well the positions interpolate has no bearing on it."""
+        view = copy.copy(self)  # another thread may be asking this one for states
+        view._clocks_only = True
+        return fk.Source.clock(view, time, satellites, missing=missing)
+
     def prepare(self, time: fk.Time, satellites: Sequence[str]) -> None:
+        if self._clocks_only:
+            return
         seconds = time - self._origin
         worst = {name: self._tracks[name].worst_error(seconds) for name in satellites}
         rough = [name for name, error in worst.items() if error > _DOUBTFUL_ERROR]
@@ -104,19 +114,17 @@ class PreciseOrbits(fk.Source):
         between = "between {} and {}".format(*(self._origin + track.seconds[index : index + 2]))
         if track.gap_after(index):
             return f"Its SP3 data have a gap {between}, which is never bridged."
-        following, causes = track.records[index + 1], []
+        following = track.records[index + 1]
+        if self._clocks_only:
+            if following["clock_jump"]:
+                return f"The file flags a clock jump {between}."
+            return "The file marks the clock as absent at a neighbouring epoch."
         if following["manoeuvre"]:
-            causes.append(f"The file flags a manoeuvre {between}.")
-        elif (error := track.error(seconds)[0]) > WORST_ERROR:
-            causes.append(
-                f"Interpolation {between} may be off by {error:,.0f} m. It needs about {POINTS} "
-                "epochs in a row that are close together for the orbit, with no jump."
-            )
-        if following["clock_jump"]:
-            causes.append(f"The file flags a clock jump {between}.")
-        elif np.isnan(track.clock(seconds)[0]):
-            causes.append("The file marks the clock as absent at a neighbouring epoch.")
-        return " ".join(causes)
+            return f"The file flags a manoeuvre {between}."
+        return (
+            f"Interpolation {between} may be off by {track.error(seconds)[0]:,.0f} m. It needs "
+            f"about {POINTS} epochs in a row that are close together for the orbit, with no jump."
+        )
 
     def _column(self, name: str) -> Any:
         return np.concatenate([track.records[name] for track in self._tracks.values()])

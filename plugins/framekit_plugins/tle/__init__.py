@@ -22,7 +22,8 @@ def _is_omm(document: Document) -> bool:
 
 
 def _recognises(document: Document) -> bool:
-    return _is_omm(document) or bool(_LINE_1.search(document.head))
+    head = document.head.replace("\N{NO-BREAK SPACE}", " ")
+    return _is_omm(document) or bool(_LINE_1.search(head))
 
 
 def _read(documents: Sequence[Document]) -> fk.Source:

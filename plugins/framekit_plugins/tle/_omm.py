@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from framekit.plugin import Document, listing, warn
+from framekit.plugin import Document, listing
 from framekit_plugins.tle._elements import ElementSet, Found, catalogue_id, julian_date
 
 _NUMBERS = (
@@ -17,7 +17,8 @@ _NUMBERS = (
     "MEAN_ANOMALY", "BSTAR",
 )  # fmt: skip
 _NEEDED = ("EPOCH", *_NUMBERS)
-_USED = (*_NEEDED, "NORAD_CAT_ID")
+_USED = (*_NEEDED, "NORAD_CAT_ID", "EPOCH_MICROSECONDS")
+_UNENDED = f"the last line has no end; add one if it is whole. {Document.CUT_SHORT}"
 # What SGP4 takes for granted. JSON and CSV often leave these out.
 _ASSUMED = {
     "CENTER_NAME": ("EARTH",),
@@ -25,7 +26,9 @@ _ASSUMED = {
     "TIME_SYSTEM": ("UTC",),
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE"),
 }
-_EPOCH = re.compile(r"(\d{4})-(?:(\d\d)-(\d\d)|(\d{3}))[T ](\d\d):(\d\d):(\d\d(?:\.\d*)?)Z?", re.A)
+_EPOCH = re.compile(
+    r"(\d{4})-(?:(\d\d)-(\d\d)|(\d{3}))[T ](\d\d):(\d\d):(\d\d(?:\.\d*)?)(?:Z|\+00:?00)?", re.A
+)
 
 _Messages = Iterator[tuple[str, dict[str, str]]]
 
@@ -42,7 +45,7 @@ def read_omm(document: Document) -> Iterator[Found]:
     else:
         kind, messages = "CSV", _csv(document)
     for place, fields in messages:
-        yield place, _element_set(fields, f"OMM ({kind})") if fields else Document.CUT_SHORT
+        yield place, _element_set(fields, f"OMM ({kind})") if fields else _UNENDED
 
 
 def _xml(document: Document) -> _Messages:
@@ -99,15 +102,14 @@ def _csv(document: Document) -> _Messages:
     rows = csv.reader(document.lines[top:], delimiter=max(",;\t", key=document.lines[top].count))
     try:
         keys = [key.strip().upper() for key in next(rows)]
+        # Nothing but a line end or a closing quote shows that the last cell is whole.
+        open_cell = keys[-1] in _USED and not re.search(r'"[^",;\t]+"$', document.lines[-1])
         for row in rows:
             number = top + rows.line_num
             last = number == len(document.lines)
             fields = dict(zip(keys, map(str.strip, row), strict=False))
-            if last and len(row) < len(keys) and not document.ends_with_newline:
+            if last and not document.ends_with_newline and (len(row) < len(keys) or open_cell):
                 fields = {}
-            elif last and keys[-1] in _USED and not document.ends_with_newline:
-                fact = f"{document.name} has no line end after its last {keys[-1]}."
-                warn(f"{fact} {Document.CUT_SHORT}")
             if any(row[len(keys) :]):
                 raise document.error("the row has more cells than the header.", number)
             if any(row):
@@ -128,7 +130,7 @@ def _element_set(fields: dict[str, str], kind: str) -> ElementSet | str:
     if absent or not satellite:
         return f"no {listing(absent, 3) or 'NORAD_CAT_ID'}: incomplete or cut short"
     try:
-        epoch = _epoch(fields["EPOCH"])
+        epoch = _epoch(fields["EPOCH"], fields.get("EPOCH_MICROSECONDS") or "0")
     except (ValueError, OverflowError):
         return f"the EPOCH {fields['EPOCH'][:30]!r} is no date and time"
     numbers = []
@@ -140,14 +142,16 @@ def _element_set(fields: dict[str, str], kind: str) -> ElementSet | str:
     return ElementSet(satellite, name, kind, fields.get("EPHEMERIS_TYPE", ""), *epoch, *numbers)
 
 
-def _epoch(text: str) -> tuple[float, float]:
+def _epoch(text: str, microseconds: str) -> tuple[float, float]:
     """The Julian midnight and fraction of a date, with month and day or the day of the year."""
     match = _EPOCH.fullmatch(text)
     if not match:
         raise ValueError(text)
     year, month, day, day_of_year, hour, minute = (int(part) for part in match.groups("1")[:6])
     moment, second = dt.datetime(year, month, day, hour, minute), float(match[7])
-    if not (1 <= day_of_year <= 366 and second < 61):
+    if "." not in match[7]:  # Space-Track's older exports hold the fraction apart
+        second += int(microseconds) / 1e6
+    if not (1 <= day_of_year <= 366 and 0 <= second < 61):
         raise ValueError(text)
     fraction = (hour * 3600 + minute * 60 + second) / 86_400
     return julian_date(moment.toordinal() + day_of_year - 1), fraction

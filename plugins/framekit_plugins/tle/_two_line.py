@@ -11,9 +11,11 @@ from framekit_plugins.tle._elements import ElementSet, Found, catalogue_id, juli
 
 _START = re.compile(r"[12] [ \dA-Z]{4}\d[A-Z ]", re.A)
 _ANGLE = r"([ \d]{3}\.\d{4})"
+# An exponent of two digits takes the column of the sign.
+_DRAG = r"([ +-][ \d]{5}[ +\d-][ \d]|\d{5}-\d\d)"
 # Each pattern runs to the end of the last field that SGP4 uses.
 _LINE_1 = re.compile(
-    r"1 (.{5}).{11}([ \d]\d)([ \d]{3})(\.\d{8}).{21}([ +-])([ \d]{5})([ +\d-][ \d])(?: (.)|$)", re.A
+    rf"1 (.{{5}}).{{11}}([ \d]\d)([ \d]{{3}})(\.\d{{8}}).{{21}}{_DRAG}(?: (.)|$)", re.A
 )
 _LINE_2 = re.compile(
     rf"2 (.{{5}}) {_ANGLE} {_ANGLE} ([ \d]{{7}}) {_ANGLE} {_ANGLE} ([ \d]{{2}}\.\d{{8}})", re.A
@@ -23,7 +25,8 @@ _DIGIT_VALUES = bytes(int(c) if c in "0123456789" else c == "-" for c in map(chr
 
 def read_two_line(document: Document) -> Iterator[Found]:
     """The sets in a file. Lines that start with # and columns past 69 are ignored."""
-    stripped = ((number, line.lstrip()) for number, line in enumerate(document.lines, 1))
+    lines = (line.replace("\N{NO-BREAK SPACE}", " ") for line in document.lines)  # from web pages
+    stripped = ((number, line.lstrip()) for number, line in enumerate(lines, 1))
     rows = [row for row in stripped if row[1] and not row[1].startswith("#")][::-1]
     name, unsound = "", []
     while rows:
@@ -62,7 +65,9 @@ def _element_set(name: str, first: str, second: str) -> ElementSet | str:
     damaged = "a field is damaged or out of its columns"
     if not (one and two):
         return damaged
-    number, year, day, fraction, sign, drag, exponent, kind = one.groups("")
+    number, year, day, fraction, field, kind = one.groups("")
+    field = " " * field[0].isdigit() + field
+    sign, drag, exponent = field[0], field[1:6], field[6:]
     satellite = catalogue_id(number)
     if satellite is None or satellite != catalogue_id(two[1]):
         return "the two lines do not have one catalogue number"

@@ -37,11 +37,20 @@ def csv(mjd, date, xp, yp, dut1, dx, dy):
     return f"{mjd};final;{xp};{yp};final;{dut1};{dx * 1e3};{dy * 1e3};"
 
 
+def c04_csv(mjd, date, xp, yp, dut1, dx, dy):
+    return f"{mjd};;{xp};{yp};;{dut1};{dx};{dy};"
+
+
+def bulletin_b_csv(mjd, date, *values):
+    return "{};final;{};{};final;{};{};{};".format(mjd, *(value * 1e3 for value in values))
+
+
+CSV_HEAD = "MJD;Type;x_pole;y_pole;Type;UT1-UTC;dX;dY;sigma_dY\n"
 HEADS = {
     finals: "",
     c04_20: "# Made-up C04, Société\n",
     c04_14: "   EOP (IERS) 14 C04\n\n   Date   MJD   x   y\n",
-    csv: "MJD;Type;x_pole;y_pole;Type;UT1-UTC;dX;dY;bulB/x_pole\n",
+    **dict.fromkeys([csv, c04_csv, bulletin_b_csv], CSV_HEAD),
 }
 
 
@@ -88,6 +97,22 @@ def test_predictions_and_the_end_of_the_table_are_reported(tmp_path):
         ecef(path, NOON + 9 * 86_400)
 
 
-def test_a_foreign_file_is_refused():
+def test_a_csv_with_few_columns(tmp_path):
+    path, few = (
+        tmp_path / "eop",
+        "MJD;x_pole;y_pole;UT1-UTC\n57752;0.1;0.3;-0.4\n57753;0.1;0.3;-0.4",
+    )
+    path.write_text(few)
+    with pytest.raises(fk.FileError, match="line 3: the last line has no end"):
+        fk.EOP.from_file(path)
+    path.write_text(few + "\n")
+    with pytest.raises(fk.FileError, match="no dX and dY"):
+        fk.EOP.from_file(path, pole_offsets=True)
+
+
+def test_a_foreign_file_is_refused(tmp_path):
+    (tmp_path / "eop").write_text("2016 12 30 57752  0.100000  0.300000 -0.4000000\n")
+    with pytest.raises(fk.FileError, match="not an IERS"):
+        fk.EOP.from_file(tmp_path / "eop")
     with pytest.raises(fk.FileError, match="not an IERS"):
         fk.EOP.from_file(__file__)

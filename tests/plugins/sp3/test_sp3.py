@@ -164,6 +164,35 @@ def test_an_unclear_time_system_warns(load, system, ahead):
         assert load(sp3(system=system)).span[0] - START == ahead
 
 
+@pytest.mark.parametrize("written", ["03 01 24 00", "03 02 24 00", "03 01 23 60"])
+@pytest.mark.parametrize("epochs", [range(90, 110), range(96, 110), range(80, 97)])
+def test_midnight_written_with_an_overflow(load, written, epochs):
+    source = load(sp3(epochs).replace("03 02 00 00", written))
+    assert list(source.tabulated_times - START) == [900 * k for k in epochs]
+    np.testing.assert_allclose(source.state(START + 86_400).position, circle(86_400), atol=5e-4)
+
+
+@pytest.mark.parametrize("written", ["03 02 05 00", "02 28 05 00"])
+def test_an_epoch_out_of_order_is_skipped(load, written):
+    with pytest.warns(fk.FramekitWarning, match="skipped 1 damaged lines: line 46 .no date"):
+        source = load(sp3().replace("03 01 05 00", written))
+    assert list(source.tabulated_times - START) == [900 * k for k in range(40) if k != 20]
+
+
+@pytest.mark.parametrize("mark", ["", "*" * 14, "nan".rjust(14), " 999999.9999"])
+def test_a_position_with_no_clock_is_kept(load, mark):
+    source = load(sp3(e20=lambda line: line[:46] + mark))
+    assert covered(source, [20]) == [True]
+    assert np.isnan(source.clock(START + 20 * 900, missing="nan"))
+
+
+def test_clocks_do_not_depend_on_how_positions_interpolate(load):
+    source = load(sp3(step=600, radius=6_800e3))
+    assert source.clock(START + 20.5 * 600) == pytest.approx(100.0205e-6)
+    with pytest.warns(fk.FramekitWarning, match="may be off by"):
+        source.state(START + 20.5 * 600)
+
+
 def test_files_join_in_any_order_and_when_appended(load):
     early, late, whole = sp3(range(21)), sp3(range(20, 40)), load(sp3())
     times = START + np.arange(0, 35_000, 333.0)

@@ -80,7 +80,9 @@ def test_two_and_three_lines(load, title):
 
 
 @pytest.mark.parametrize("encode", ENCODINGS)
-@pytest.mark.parametrize("epoch", ["2024-03-01T12:00:00.000000", "2024-061T12:00:00Z"])
+@pytest.mark.parametrize(
+    "epoch", ["2024-03-01T12:00:00.000000", "2024-061T12:00:00Z", "2024-03-01 12:00:00+00:00"]
+)
 def test_omm(load, encode, epoch):
     source = load(encode(FIELDS | {"EPOCH": epoch}))
     assert source.names == {"99001": "MADE UP"}
@@ -104,6 +106,37 @@ def test_a_cut_is_reported_or_loses_nothing(load, text):
             causes.append(str(error))
     assert len(causes) > len(text) - 35
     assert all("cut short" in cause for cause in causes)
+
+
+def test_a_csv_that_ends_in_a_needed_number(load):
+    fields = {key: value for key, value in FIELDS.items() if key != "MEAN_MOTION_DOT"}
+    quoted = csv({key: f'"{value}"' for key, value in fields.items()})
+    assert_as_sgp4(load(quoted[:-1]))
+    for text in (csv(fields), quoted):
+        with pytest.raises(fk.FileError, match="cut short"):
+            load(text[: text.rindex("E-3")])
+
+
+@pytest.mark.parametrize("epoch", ["2024-03-01 12:00:00", "2024-03-01 12:00:00.075"])
+def test_microseconds_in_a_field_of_their_own(load, epoch):
+    source = load(as_json(FIELDS | {"EPOCH": epoch, "EPOCH_MICROSECONDS": "75000"}))
+    assert source.epoch - EPOCH == pytest.approx(0.075)
+
+
+def test_a_drag_term_with_an_exponent_of_two_digits(load):
+    found, expected = (load(tle(drag=d)).state(EPOCH + 1e6) for d in ("87000-10", " 08700-9"))
+    np.testing.assert_allclose(found.position, expected.position, rtol=0, atol=1e-6)
+
+
+def test_lines_copied_from_a_web_page(load):
+    assert_as_sgp4(load(tle().replace(" ", "\N{NO-BREAK SPACE}")))
+
+
+def test_the_time_since_the_epoch_counts_a_leap_second(load):
+    text = tle(epoch="16366.50000000")
+    expected = Satrec.twoline2rv(*text.splitlines()).sgp4_tsince(720 + 1 / 60)[1]
+    found = load(text).state("2017-01-01T00:00:00").position
+    np.testing.assert_allclose(found / 1e3, expected, rtol=0, atol=1e-8)
 
 
 def test_a_csv_as_a_spreadsheet_saves_it(load):
