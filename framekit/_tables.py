@@ -66,6 +66,8 @@ def positions_from_pandas(value: Any, frame: Frame) -> FloatArray:
     """
     if isinstance(value, list | tuple):
         columns = list(value)
+        if any(_is_axis(label, frame.axes[0], frame) for label in columns[0].index[:20]):
+            raise InputError("These are rows of a table, not its columns. Pass the DataFrame.")
         if not all(c.index.equals(columns[0].index) for c in columns if hasattr(c, "iloc")):
             raise InputError("These columns have different indexes, so their rows do not match.")
     elif value.ndim == 1:
@@ -83,7 +85,8 @@ def positions_from_pandas(value: Any, frame: Frame) -> FloatArray:
 
 
 def _is_axis(column: Any, axis: str, frame: Frame) -> bool:
-    label, roles = str(getattr(column, "name", "")), _GIS_ROLES if x_is_easting(frame) else _ROLES
+    label = column if isinstance(column, str) else str(getattr(column, "name", ""))
+    roles = _GIS_ROLES if x_is_easting(frame) else _ROLES
     return label.lower() == axis or read_name(label).role in roles.get(axis, (axis,))
 
 

@@ -54,6 +54,7 @@ TABLE["Height (ft)"] = 984.0
     ("data", "source", "cause"),
     [
         ([TABLE.lon, TABLE.lat], "GEODETIC", "'lon' stands where"),
+        ([TABLE.iloc[0], TABLE.iloc[0]], "GEODETIC", "rows of a table"),
         (TABLE[["x", "y"]], "GEODETIC", "'x' stands where"),
         (TABLE[["x", "y"]], "EPSG:31467", "'x' stands where"),
         (TABLE[["lat", "lon", "Height (ft)"]], "GEODETIC", "is not in m"),
