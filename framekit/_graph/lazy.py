@@ -53,7 +53,6 @@ def transform_lazily(route: Route, data: Any, options: Mapping[str, Any]) -> Any
         *varying.values(),
         chunks=(*data.chunks[:-1], (width,)),
         meta=np.empty((0,) * data.ndim),
-        token="transform",
     )
 
 
