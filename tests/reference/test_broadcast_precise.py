@@ -20,7 +20,7 @@ def misses(nav, precise, system, leave_out=()):
     return distance[np.isfinite(distance)]
 
 
-@pytest.mark.filterwarnings("ignore:Set aside")
+@pytest.mark.filterwarnings("ignore:Set aside", "ignore:.*is flagged unhealthy")
 def test_pairs(data, table):
     precise = functools.cache(lambda name: fk.load(data / "gnss" / name))
     fresh = functools.cache(

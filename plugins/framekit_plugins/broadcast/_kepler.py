@@ -26,10 +26,11 @@ _J2 = 1.08263e-3
 _PHASES = ("m0", "omega0", "omega")
 _ANGLES = (*_PHASES, "i0", "delta_n", "omega_dot", "idot", "delta_n_dot")
 _LIMITS = {
-    **dict.fromkeys(_PHASES, 6.3),
+    **dict.fromkeys(("m0", "omega"), 6.3),
     **dict.fromkeys(("cuc", "cus", "cic", "cis"), 1e-3),
     **dict.fromkeys(("crc", "crs"), 32_768.0),
     **dict.fromkeys(("delta_n", "omega_dot"), 1e-5),
+    "omega0": 1e6,  # some simulators leave years of the Earth's turns in it
     "i0": 3.2,
     "idot": 1e-7,
     "a_dot": 10.0,

@@ -52,6 +52,9 @@ class Table:
     def __init__(self, system: System, columns: Columns, files: Sequence[str]) -> None:
         self.system, self.columns, self._files = system, columns, files
         self.flagged = system.flagged(columns)
+        # "No prediction available" is -1 for Galileo, and the index past 6,144 m for the others.
+        accuracy = columns.get("accuracy", np.zeros(len(self.flagged)))
+        self.unrated = (accuracy < 0) | (accuracy > 6144)
         self.causes = screen(system, columns)
         self.sound = self.causes == ""
         self.motion = system.motion(columns)

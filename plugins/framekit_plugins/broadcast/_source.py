@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from framekit import InputError, Source, State, Time
-from framekit.plugin import FloatArray, Real
+from framekit.plugin import FloatArray, Real, listing, warn
 from framekit_plugins.broadcast._choice import Choice, Schedule
 from framekit_plugins.broadcast._columns import count, instant
 from framekit_plugins.broadcast._records import Record, Records, Table
@@ -27,6 +27,7 @@ class Broadcast(Source):
         self._tables = {table.system.letter: table for table in tables}
         self._choice, self._facts = choice, facts
         self._schedules: dict[str, Schedule] = {}
+        self._doubt_schedules: dict[str, Schedule | None] = {}
         self.satellites = [
             f"{letter}{number:02}"
             for letter, table in self._tables.items()
@@ -85,6 +86,45 @@ class Broadcast(Source):
         time = Time(satellite_time)
         offset: FloatArray = self.evaluate(compute, "clock", time, satellites, missing)
         return time + -offset
+
+    def prepare(self, time: Time, satellites: Sequence[str]) -> None:
+        found = {}
+        for satellite in satellites:
+            if doubts := self._doubts(satellite):
+                rows = doubts.at(count(time))
+                if len(places := np.flatnonzero(rows >= 0)):
+                    found[satellite] = time[places[0]], rows[places[0]]
+        if found:
+            satellite, (first, row) = next(iter(found.items()))
+            table = self._tables[satellite[0]]
+            cause = (
+                "is flagged unhealthy, and its stand-in may miss a manoeuvre or clock reset"
+                if table.flagged[row]
+                else "has no accuracy prediction"
+            )
+            warn(
+                f"The orbit and clock of {listing(found)} may be wrong. At {first}, the nearest "
+                f"record, {table.record(row)}, {cause}. Leave such times out, or accept the "
+                "nearest record as it is with unhealthy=True."
+            )
+
+    def _doubts(self, satellite: str) -> Schedule | None:
+        """Where a record serves though the nearest is flagged or has no accuracy: that nearest."""
+        # One SBAS record often appears both flagged and not, as receivers differ on what to write.
+        if self._choice.unhealthy or satellite[0] == "S":
+            return None
+        if satellite not in self._doubt_schedules:
+            table, doubts = self._tables[satellite[0]], None
+            rows, doubtful = table.rows(satellite), table.flagged | table.unrated
+            if doubtful[rows].any():
+                serving = self._schedule(satellite)
+                every = self._choice.schedule(table.system, table.columns, rows[table.sound[rows]])
+                starts = np.union1d(serving.starts, every.starts)
+                nearest = every.at(starts)
+                nearest[(serving.at(starts) < 0) | ~doubtful[nearest]] = -1
+                doubts = Schedule(starts, nearest) if (nearest >= 0).any() else None
+            self._doubt_schedules[satellite] = doubts
+        return self._doubt_schedules[satellite]
 
     def compute_state(self, time: Time, satellite: str) -> State:
         table, rows = self._serving(time, satellite)

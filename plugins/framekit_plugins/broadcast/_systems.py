@@ -48,10 +48,9 @@ class System:
         """Which records say that they should not be used."""
         health = columns["health"]
         flagged = health != 0
-        if self.letter == "E":  # an accuracy of -1 stands for "no prediction available"
-            flagged |= columns.get("accuracy", 0.0) < 0
         if self.letter == "J":
-            # A satellite sends either L1C/A or L1C/B, and sets the bit of the other for good.
+            # IS-QZSS-PNT-006, 4.1.2.3: the lowest bit is L1C/B, and the bit of 16 is L1C/A.
+            # A satellite sends only one of the two, and sets the bit of the other for good.
             # Before L1C/B was defined, the lowest bit was the health of a signal in use.
             recent = (columns["message"] == "LNAV") & (columns["toe"] >= count(Time("2021-01-01")))
             flagged &= ~(recent & np.isin(health, (1, 16)))

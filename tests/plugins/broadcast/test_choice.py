@@ -74,11 +74,35 @@ def test_of_one_toe_the_last_one_sent_serves_whatever_the_order_of_the_files(wri
 
 def test_flagged_records_serve_only_on_request(load):
     records = keplerian("G05", 0), keplerian("G05", 2 * HOUR, health=63)
-    assert load(*records).age(T0 + 7000, "G05") == 7000
+    assert load(*records).age(T0 + 3599, "G05") == 3599
     assert load(*records, unhealthy=True).age(T0 + 7000, "G05") == -200
     with pytest.raises(fk.CoverageError, match=r"Only records flagged.*health 63; unhealthy=True"):
         load(*records).state(T0 + 3 * HOUR, "G05")
     assert (load(records[1]).span, load(records[1]).epoch) == (None, T0 + 2 * HOUR)
+
+
+@pytest.mark.parametrize("age", [-7000, 7000])
+def test_standing_in_for_a_flagged_record_warns(load, age):
+    flagged = [keplerian("G05", k * HOUR, health=63) for k in (-2, 2)]
+    nav = load(keplerian("G05", 0), keplerian("G07", 0), *flagged)
+    with pytest.warns(fk.FramekitWarning, match="of G05 may be wrong.*is flagged") as caught:
+        assert nav.age(T0 + np.array([0.0, age]), ["G07", "G05"])[1, 1] == age
+    assert len(caught) == 1
+    np.testing.assert_array_equal(ages(nav, [0, 2 * age, NAN], "G05"), [0, NAN, NAN])
+
+
+def test_a_flag_in_a_less_preferred_message_gives_no_warning(load):
+    records = civil("G05", HOUR, health=1), "> EPH G05 LNAV\n" + keplerian("G05", 0)
+    assert load(*records, head=header("4.00")).age(T0 + HOUR, "G05") == HOUR
+
+
+@pytest.mark.parametrize(("satellite", "accuracy"), [("E11", -1), ("G05", 8192)])
+def test_a_record_with_no_accuracy_serves_with_a_warning(load, satellite, accuracy):
+    text = keplerian(satellite, 0, accuracy=accuracy)
+    with pytest.warns(fk.FramekitWarning, match="no accuracy prediction"):
+        state = load(text).state(T0, satellite)
+    quiet = load(text, unhealthy=True).state(T0, satellite)
+    np.testing.assert_array_equal(state.position, quiet.position)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +110,7 @@ def test_flagged_records_serve_only_on_request(load):
     [
         ("G05", {"health": 1}, False),
         ("E11", {"health": 130}, False),
-        ("E11", {"accuracy": -1}, False),
+        ("E11", {"accuracy": -1}, True),
         ("J02", {"health": 1}, True),
         ("J02", {"health": 16}, True),
         ("J02", {"health": 17}, False),

@@ -107,9 +107,25 @@ def test_the_fifth_line_of_glonass_is_optional(load):
     assert "flags" not in long.fields
 
 
-def test_a_glonass_epoch_written_in_gps_time(load):
+@pytest.mark.parametrize("epoch", ["00 15 18", "00 14 42", "00 14 59"])
+def test_a_glonass_epoch_that_is_leap_seconds_out(load, epoch):
     text = glonass("R01", 900)
-    assert contents(load(text.replace("00 15 00", "00 15 18"))) == contents(load(text))
+    assert contents(load(text.replace("00 15 00", epoch))) == contents(load(text))
+
+
+@pytest.mark.parametrize("comment", ["", "RINEX FILE SPLICE", "    spliced"])
+def test_comments_among_the_records(load, comment):
+    text = f"> EPH G01 LNAV\n{FIRST}> EPH G02 LNAV\n{SECOND}"
+    nav = load(text.replace("\n", f"\n{comment:60}COMMENT\n"), head=header("4.00"))
+    assert contents(nav) == contents(load(FIRST, SECOND))
+
+
+def test_a_node_with_many_whole_turns(load):
+    node = elements("G01", 0)["omega0"] + 7000 * 2 * np.pi
+    a, b = (
+        load(text).state(T0, frame="ECEF") for text in (FIRST, keplerian("G01", 0, omega0=node))
+    )
+    np.testing.assert_allclose(a.position, b.position, rtol=0, atol=0.2)  # the field has 13 digits
 
 
 def test_a_line_of_blank_fields(load):

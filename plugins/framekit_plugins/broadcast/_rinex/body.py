@@ -181,8 +181,9 @@ def _implied(system: System, columns: Columns, number: Any) -> Any:
 def _in_si_units(system: System, columns: Columns, calendar: Any) -> Columns:
     """The columns with toc and toe added, and with kilometres as metres."""
     year, month, day, hour, minute, second = calendar.T
-    if system.letter == "R":  # tb is a whole quarter of an hour, but some write it in GPS time
-        second = np.where(minute % 15 == 0, 0.0, second)
+    if system.letter == "R":  # tb is a whole quarter of an hour, but some are leap seconds out
+        off = (60.0 * minute + second + 450.0) % 900.0 - 450.0
+        second = second - np.where(np.abs(off) < 60.0, off, 0.0)
     toc = count(Time.from_calendar(year, month, day, hour, minute, scale=system.scale)) + second
     toe = toc
     if "toe_seconds" in columns and system.constellation:

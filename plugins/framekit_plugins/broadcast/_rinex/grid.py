@@ -13,6 +13,7 @@ from framekit.plugin import FloatArray
 WIDTH = 19
 _BLOCK = 4096  # lines at a time, which keeps the temporaries in the cache
 _BLANK = ord(" ")  # it and every byte below it count as blank
+_COMMENT = np.frombuffer(b"COMMENT", dtype=np.uint8)
 _WITHIN = np.tri(4 * WIDTH + 1, 4 * WIDTH, -1, dtype=np.uint8)  # row k starts with k ones
 _DIGITS = [*range(3, 15), 17, 18]
 _PLACES = 10.0 ** np.arange(11, -1, -1)
@@ -25,6 +26,7 @@ class Grid:
     """The lines of a text, each with four fields that start at the column `indent`.
 
     A blank field reads as NaN, and one that is not a whole number in its columns as infinity.
+    A line with the label COMMENT reads as an empty one.
     """
 
     def __init__(self, text: str, indent: int) -> None:
@@ -67,6 +69,9 @@ class Grid:
                 moved = self._fields(lines[odd], shift)[1]
                 mended = ~np.isinf(moved).any(axis=1) & np.isfinite(moved).any(axis=1)
                 values[odd[mended]], self.shifts[lines[odd[mended]]] = moved[mended], shift
+        odd = np.flatnonzero(np.isinf(values[:, 3]))
+        comments = odd[(self._cells(lines[odd], 60, len(_COMMENT)) == _COMMENT).all(axis=1)]
+        values[comments], self.opens[lines[comments]] = np.nan, False
         for line, field in np.argwhere(np.isinf(values)).tolist():
             if match := _NUMBER.fullmatch(cells[line, field].tobytes()):
                 values[line, field] = float(match[1] + b"E" + (match[2] or match[3] or b"0"))
