@@ -18,12 +18,13 @@ _FINALS_LINE = re.compile(r"^[ \d]{6} \d{5}\.\d\d [IP] ", re.MULTILINE)
 _C04_LINE = re.compile(
     r"^\d{4}(?:  [ \d]\d){2}(  [ \d]\d  \d{5}\.\d\d|  \d{5}) +-?\d*\.\d+ ", re.MULTILINE
 )
+_CSV_START = re.compile(r'\s*"?MJD"? *([;,\t])', re.IGNORECASE)
 
 # The columns of mjd, xp, yp, dut1, dx and dy. Only finals2000A has dx and dy in milliarcseconds.
 _FINALS = ((7, 15), (18, 27), (37, 46), (58, 68), (97, 106), (116, 125))
 _C04_20 = ((16, 26), (26, 38), (38, 50), (50, 62), (62, 74), (74, 86))
 _C04_14 = ((12, 19), (19, 30), (30, 41), (41, 53), (65, 76), (76, 87))
-_CSV = ("MJD", "x_pole", "y_pole", "UT1-UTC", "dX", "dY")
+_CSV = ("mjd", "x_pole", "y_pole", "ut1-utc", "dx", "dy")
 
 
 class _Rows(NamedTuple):
@@ -49,8 +50,8 @@ def read(document: Document, pole_offsets: bool) -> EOP | None:
         rows = _finals(document)
     elif _C04_LINE.search(document.head):
         rows = _c04(document)
-    elif document.head.lstrip().startswith("MJD;"):
-        rows = _csv(document)
+    elif start := _CSV_START.match(document.head):
+        rows = _csv(document, start[1])
     else:
         return None
     # The IAU 1980 products have the same layout, with dPsi and dEps of tens of milliarcseconds.
@@ -59,7 +60,7 @@ def read(document: Document, pole_offsets: bool) -> EOP | None:
             "its nutation offsets are for IAU 1980. Leave pole_offsets out, or use finals2000A or "
             "the IAU 2000 version of C04."
         )
-    if pole_offsets and not rows.values[4:].any():
+    if pole_offsets and rows.values.size and not rows.values[4:].any():
         raise document.error("it has no dX and dY beside the pole. Leave pole_offsets out.")
     try:
         return _table(rows, document.name, pole_offsets)
@@ -123,8 +124,14 @@ def _number(text: str, document: Document, index: int) -> float:
         raise document.error(f"{text.strip()!r} is not a number.", index + 1) from None
 
 
-def _csv(document: Document) -> _Rows:
-    (_, names), *rows = [(k, line.split(";")) for k, line in enumerate(document.lines) if line]
+def _csv(document: Document, delimiter: str) -> _Rows:
+    # Not document.lines, which would lose the empty cells at the end of a row of tabs.
+    lines = enumerate(document.text.lower().split("\n"))
+    (_, names), *rows = [
+        (k, [cell.strip(' \t"') for cell in line.split(delimiter)])
+        for k, line in lines
+        if line.strip()
+    ]
     if not set(_CSV[:4]) <= set(names):
         raise document.error(f"the header lacks one of the columns {', '.join(_CSV[:4])}.", 1)
     if names[-1] in _CSV and not document.ends_with_newline:
@@ -138,7 +145,7 @@ def _csv(document: Document) -> _Rows:
         if any(words[1:4]):
             offsets = [word or "0" for word in words[4:]]
             values.append([_number(word, document, k) for word in words[:4] + offsets])
-            kinds.append(cells[names.index("UT1-UTC") - 1])
+            kinds.append(cells[names.index("ut1-utc") - 1])
     table = np.array(values).reshape(-1, 6).T
     # The header gives no units. C04 leaves each value's type blank, and has none in thousandths.
     if {"final", "rapid", "prediction"} & set(kinds):

@@ -97,6 +97,14 @@ def test_predictions_and_the_end_of_the_table_are_reported(tmp_path):
         ecef(path, NOON + 9 * 86_400)
 
 
+@pytest.mark.parametrize("between", [",", "\t", "; ", '","'])
+def test_a_csv_as_a_spreadsheet_saves_it(tmp_path, between):
+    (tmp_path / "eop").write_text(text(csv).upper().replace(";", between))
+    expected = ecef(fk.EOP(**AT_NOON, dx=0.0002, dy=-0.0001)).position
+    found = ecef(fk.EOP.from_file(tmp_path / "eop", pole_offsets=True)).position
+    assert found == pytest.approx(expected, abs=1e-6)
+
+
 def test_a_csv_with_few_columns(tmp_path):
     path, few = (
         tmp_path / "eop",
