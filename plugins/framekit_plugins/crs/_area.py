@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -18,6 +18,11 @@ Box: TypeAlias = tuple[float, float, float, float]
 
 # A point on the edge of an area stays inside it through the rounding of a projection: 1 cm.
 _SLACK = 1e-7
+_SWAP_HINT = (
+    " It would fit with the first two coordinates swapped. framekit takes latitude before "
+    "longitude, and easting before northing."
+)
+_SIGN_HINT = " It would fit with the other sign of longitude, which is negative to the west."
 
 
 class Area(NamedTuple):
@@ -86,7 +91,8 @@ class Places:
     """Where the points of one block are. Their bounds settle most questions for all at once.
 
     `position` is geocentric, or geographic with longitudes east of `meridian`. `swapped` gives
-    the places that the caller's first two columns would mean in the other order.
+    the places that the caller's first two columns would mean in the other order. `as_given` says
+    that the longitudes are the caller's own, so that their sign may have been left out.
     """
 
     def __init__(
@@ -96,7 +102,9 @@ class Places:
         geocentric: bool = False,
         meridian: float = 0.0,
         swapped: Callable[[], Places] | None = None,
+        as_given: bool = False,
     ) -> None:
+        self._as_given = as_given
         self._position, self._geocentric, self._meridian = position, geocentric, meridian
         self._swapped: Callable[[], Places] | Places | None = swapped
         self._angles: tuple[FloatArray, FloatArray, Box] | None = None
@@ -125,11 +133,15 @@ class Places:
                 found = found | ((lam >= west) & (lam <= east) & (phi >= south) & (phi <= north))
         return found
 
-    def inside_if_swapped(self, area: Area) -> Mask | bool:
-        """Which points would lie in `area` if the caller's first two columns were swapped."""
+    def slips(self, area: Area) -> Iterator[tuple[str, Mask | bool]]:
+        """A sentence on each common slip, and the points that would lie in `area` but for it."""
         if callable(self._swapped):
             self._swapped = self._swapped()
-        return self._swapped is not None and self._swapped.inside(area)
+        if self._swapped is not None:
+            yield _SWAP_HINT, self._swapped.inside(area)
+        if self._as_given:
+            phi, lam, height = self._position
+            yield _SIGN_HINT, Places((phi, -lam, height), meridian=self._meridian).inside(area)
 
     def _find_angles(self) -> tuple[FloatArray, FloatArray, Box]:
         phi, lam, _ = WGS84.to_geodetic(*self._position) if self._geocentric else self._position

@@ -12,7 +12,7 @@ import os
 import re
 import sqlite3
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyproj
 
@@ -24,6 +24,13 @@ from framekit_plugins.crs._area import WORLD, Area
 _SYSTEMS = """
 SELECT auth_name || ':' || code, name, datum_auth_name || ':' || datum_code, type, NULL
 FROM geodetic_crs WHERE datum_code IS NOT NULL
+UNION ALL
+SELECT p.auth_name || ':' || p.code, p.name, datum_auth_name || ':' || datum_code, 'projected', NULL
+FROM projected_crs p
+JOIN geodetic_crs g ON (g.auth_name, g.code) = (geodetic_crs_auth_name, geodetic_crs_code)
+WHERE (p.auth_name, p.code) IN (
+  SELECT source_crs_auth_name, source_crs_code FROM other_transformation
+  UNION SELECT target_crs_auth_name, target_crs_code FROM other_transformation)
 UNION ALL
 SELECT v.auth_name || ':' || v.code, v.name, datum_auth_name || ':' || datum_code, orientation, NULL
 FROM vertical_crs v JOIN axis USING (coordinate_system_auth_name, coordinate_system_code)
@@ -56,6 +63,7 @@ SELECT auth_name || ':' || code, name, ensemble_accuracy FROM {kind}_datum
 ORDER BY deprecated DESC, auth_name = 'EPSG'
 """
 _GRIDS = "SELECT proj_grid_name, old_proj_grid_name, direct_download FROM grid_alternatives"
+_LAYOUT = "SELECT value FROM metadata WHERE key = 'DATABASE.LAYOUT.VERSION.MAJOR'"
 _UNKNOWN_ACCURACY = 999
 
 
@@ -85,6 +93,11 @@ class Operation(NamedTuple):
     deprecated: bool = False
     pipeline: str = ""
 
+    @property
+    def between_grids(self) -> bool:
+        """Whether it acts on easting and northing. Such an operation serves only if pinned."""
+        return "projected" in (self.source.kind, self.target.kind)
+
 
 class Catalogue:
     """What one database holds. Datums and operations go by codes such as "EPSG:6326"."""
@@ -95,22 +108,29 @@ class Catalogue:
                 self._read(db)
         except sqlite3.Error as error:
             raise FileError(
-                f"Cannot read PROJ's database {path}: {error}. Reinstall pyproj."
+                f"Cannot read PROJ's database {path}: {error}. If it is newer than this framekit, "
+                "upgrade framekit or install an older pyproj; otherwise reinstall pyproj."
             ) from error
 
     def _read(self, db: sqlite3.Connection) -> None:
+        if db.execute(_LAYOUT).fetchall() != [("1",)]:
+            raise sqlite3.DatabaseError("its tables do not have layout 1, the only one known")
         self._datums: dict[tuple[str, str], str] = {}
         self.ensembles: dict[str, float] = {}
+        names = {}
         for kind in ("geodetic", "vertical"):
             for code, name, spread in db.execute(_DATUMS.format(kind=kind)):
-                self._datums[kind, _plain(name)] = code
+                names[code] = kind, _plain(name)
+                self._datums[names[code]] = code
                 if spread:
                     self.ensembles[code] = spread
 
-        self.operations = {operation.code: operation for operation in _operations(db)}
+        # A CRS finds its datum by name, so one that EPSG withdrew goes by its successor's code.
+        current = {code: self._datums[key] for code, key in names.items() if "EPSG:" in code}
+        self.operations = {operation.code: operation for operation in _operations(db, current)}
         self.touching: dict[str, list[Operation]] = {}
         for operation in self.operations.values():
-            if not operation.deprecated:
+            if not (operation.deprecated or operation.between_grids):
                 self.touching.setdefault(operation.source.datum, []).append(operation)
                 self.touching.setdefault(operation.target.datum, []).append(operation)
         self.replacements: dict[str, list[Operation]] = {}
@@ -129,11 +149,15 @@ class Catalogue:
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"^d_| ensemble$|[\W_]", "", name.lower())
+    """A name without its punctuation, but for the plus that tells CH1903+ from CH1903."""
+    return re.sub(r"^d_| ensemble$|[^\w+]|_", "", name.lower())
 
 
-def _operations(db: sqlite3.Connection) -> list[Operation]:
-    systems: dict[str, Any] = {row[0]: (End(*row[:4]), row[4]) for row in db.execute(_SYSTEMS)}
+def _operations(db: sqlite3.Connection, current: dict[str, str]) -> list[Operation]:
+    systems = {
+        code: (End(code, name, current.get(datum, datum), kind), current.get(base, base))
+        for code, name, datum, kind, base in db.execute(_SYSTEMS)
+    }
     extents = {code: (Area.of(*box), bool(sea)) for code, *box, sea in db.execute(_EXTENTS)}
     found = []
     for code, name, start, end, accuracy, deprecated in db.execute(_OPERATIONS):
@@ -142,9 +166,7 @@ def _operations(db: sqlite3.Connection) -> list[Operation]:
         (source, _), (target, base) = systems[start], systems[end]
         if source.datum == target.datum or source.kind == "compound":
             continue
-        # PROJ gives an offset between vertical systems no sign for depths.
-        depths = source.vertical and target.vertical and "down" in (source.kind, target.kind)
-        if base in (None, source.datum) and not depths:
+        if base in (None, source.datum):
             known = None if accuracy is None or accuracy >= _UNKNOWN_ACCURACY else accuracy
             area, offshore = extents.get(code, (WORLD, False))
             found.append(

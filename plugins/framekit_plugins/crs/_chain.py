@@ -22,9 +22,12 @@ from framekit_plugins.crs._stages import (
     backwards,
     ellipsoid_of,
     needs_epoch,
+    read_offsets,
     read_stages,
     simplified,
+    steps_of,
 )
+from framekit_plugins.crs._system import read_system
 
 # Two ties that EPSG's figures leave open. Any ETRF stands for ETRS89; EUREF recommends ETRF2000.
 # The Paris meridian has a second value, 1.5 m from the one that its projections use.
@@ -107,7 +110,7 @@ def hop_from(datum: str, operation: Operation, shelf: Shelf) -> Hop | None:
         accuracy,
         tuple(os.path.basename(path) for path in paths.values() if path != "null"),
         tuple(missing),
-        any(_is_flat(stage, operation) for stage in on_proj),
+        operation.between_grids or any(_is_flat(stage, operation) for stage in on_proj),
     )
     return hop if operation.source.datum == datum else hop.reversed()
 
@@ -131,6 +134,13 @@ def _stages(operation: Operation) -> tuple[Stage, ...] | None:
     pipeline = listed.to_proj4()
     if not pipeline:
         return None
+    if operation.between_grids:
+        start, end = (read_system(e.code).projection for e in (operation.source, operation.target))
+        if not (start and end):
+            return None
+        return *steps_of(start.text), *steps_of(pipeline), *backwards(steps_of(end.text))
+    if operation.source.vertical and "down" in (operation.source.kind, operation.target.kind):
+        return read_offsets(pipeline, operation.target.kind == "down")
     into, out_of = _to_geocentric(operation.source), backwards(_to_geocentric(operation.target))
     return simplified((*into, *read_stages(pipeline), *out_of))
 

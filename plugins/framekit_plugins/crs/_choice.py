@@ -15,7 +15,6 @@ from framekit_plugins.crs._chain import Chain
 from framekit_plugins.crs._grids import downloadable, grid_names, how_to_install
 from framekit_plugins.crs._stages import Geocentric, OnProj, Program, Stage, needs_epoch
 
-SWAP_HINT = " It would fit with the first two coordinates swapped."
 # With area="ignore", a point outside every area gets the best of the nearest operations.
 _MARGINS = (0.0, 1.0, 5.0, 30.0, 360.0)
 
@@ -256,8 +255,9 @@ class Choice:
         cure = " Check the coordinates and their CRS, or give area='ignore'."
         if not self._usable:
             cure = f" {self._shortage(widest, 'is the widest')}{otherwise}"
-        for area in {chain.area for chain in chains}:
-            refuse(message + SWAP_HINT + cure, left & places.inside_if_swapped(area))
+        for area in dict.fromkeys(chain.area for chain in chains):
+            for hint, fits in places.slips(area):
+                refuse(message + hint + cure, left & fits)
         refuse(message + cure, left)
 
     def _shortage(self, chain: Chain, merit: str) -> str:

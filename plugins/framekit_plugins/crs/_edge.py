@@ -12,7 +12,7 @@ import numpy as np
 from framekit import Step
 from framekit.plugin import WGS84, Context, Edge, Points, Vector
 from framekit_plugins.crs._area import WORLD, Places
-from framekit_plugins.crs._choice import SWAP_HINT, Block, Choice, finite
+from framekit_plugins.crs._choice import Block, Choice, finite
 from framekit_plugins.crs._plan import plan, plan_for_block
 from framekit_plugins.crs._stages import Geocentric
 from framekit_plugins.crs._system import System, read_system
@@ -90,7 +90,8 @@ def _convert(source: System, target: System, points: Points, context: Context) -
         return _places(source, _unprojected(source, (given[1], given[0], given[2])))
 
     points = points.moved(_unprojected(source, given))
-    places = _places(source, points.position, swapped)
+    slips = {"swapped": swapped, "as_given": source.kind == "geographic"}
+    places = _places(source, points.position, **slips)
     if source.projection:
         _check_projection(source, points.position, places, block, rules.check_area)
 
@@ -107,7 +108,7 @@ def _convert(source: System, target: System, points: Points, context: Context) -
     result = _projected(target, moved.position)
     if target.projection:
         same = source.datum == target.datum
-        arrived = places if same else _places(target, moved.position, swapped)
+        arrived = places if same else _places(target, moved.position, **slips)
         _check_projection(target, result, arrived, block, rules.check_area)
     elif target.kind == "geographic":
         result = result[0], _wrapped(result[1]), result[2]
@@ -119,9 +120,9 @@ def _convert(source: System, target: System, points: Points, context: Context) -
     return moved.moved(result)
 
 
-def _places(system: System, position: Vector, swapped: Any = None) -> Places:
+def _places(system: System, position: Vector, **slips: Any) -> Places:
     geocentric, meridian = system.kind == "cartesian", system.datum.meridian
-    return Places(position, geocentric=geocentric, meridian=meridian, swapped=swapped)
+    return Places(position, geocentric=geocentric, meridian=meridian, **slips)
 
 
 def _unprojected(system: System, position: Vector) -> Vector:
@@ -154,10 +155,12 @@ def _check_projection(
     if inside is True and not failed.any():
         return
     name = system.name if system.title == system.name else f"{system.name} ({system.title})"
-    order = " framekit takes latitude before longitude, and easting before northing."
-    fits = np.asarray(system.zone != WORLD and places.inside_if_swapped(system.zone))
+    slips = places.slips(system.zone) if system.zone != WORLD else ()
     outside = block.live & ~failed & ~np.asarray(inside)
-    for hint, where in ((SWAP_HINT + order, fits), ("", ~fits)):
+    untold = block.live.copy()
+    for hint, fits in (*slips, ("", True)):
+        where = untold & fits
+        untold &= ~where
         block.context.refuse(
             f"The point is beyond the reach of the projection of {name}.{hint}", failed & where
         )

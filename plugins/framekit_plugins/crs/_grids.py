@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -44,11 +45,23 @@ class Shelf(NamedTuple):
             return name
         newest = _newest(name)
         names = (name, newest, catalogue().old_grid_names.get(name, name))
-        paths = [os.path.join(folder, name) for folder, _ in self.folders for name in names]
+        paths = [
+            os.path.join(folder, _spellings(folder, changed).get(name.lower(), name))
+            for folder, changed in self.folders
+            for name in names
+        ]
         if os.path.dirname(name):
             paths.insert(0, os.path.abspath(name))
         remote = newest if self.network and newest in catalogue().downloadable else None
         return next(filter(os.path.isfile, paths), remote)
+
+
+@functools.lru_cache(maxsize=64)
+def _spellings(folder: str, changed: int) -> dict[str, str]:
+    """A folder's files by their lower-case names, since publishers and packagers differ in case."""
+    with contextlib.suppress(OSError):
+        return {name.lower(): name for name in sorted(os.listdir(folder))}
+    return {}
 
 
 def _newest(name: str) -> str:

@@ -92,6 +92,7 @@ def _plan(
         chains = to_heights(near.datum, far.vertical, shelf)
     if geoids:
         chains = [chain for chain in chains if any(_is(geoids[0], hop) for hop in chain.hops)]
+        chains = chains or _unlisted(geoids[0], near, far.vertical, shelf)
         if not chains:
             raise _misfit(geoids[0], source.name, target.name)
     if shifts:  # the way to the geoid model's datum is the pinned one, if it is the same way
@@ -109,7 +110,7 @@ def _operation(given: object) -> Operation:
     if isinstance(given, bool) or not isinstance(given, str | numbers.Integral):
         raise InputError(f"operation must be a code such as 'EPSG:1241', not {given!r}.")
     text, operations = str(given).strip().upper(), catalogue().operations
-    code = re.sub(r"^URN:OGC:DEF:COORDINATEOPERATION:(\w+):[\d.]*:", r"\1:", text)
+    code = re.sub(r"^(?:URN:OGC:DEF:COORDINATEOPERATION:)?(\w+):[\d.]*:", r"\1:", text)
     found = operations.get(f"EPSG:{code}" if code.isdecimal() else code)
     found = found or next((op for op in operations.values() if op.name.upper() == text), None)
     if found is None:
@@ -139,6 +140,13 @@ def _pinned(operation: Operation, start: System, end: System, shelf: Shelf) -> l
     if not ways or source.code == target.code:
         raise _misfit(operation, source.name, target.name)
     return [min(ways, key=lambda chain: len(chain.hops))]
+
+
+def _unlisted(operation: Operation, near: System, far: Datum, shelf: Shelf) -> list[Chain]:
+    """A pinned operation for heights that no search finds, since it is withdrawn or superseded."""
+    start = (near.vertical or near.datum).code
+    hop = hop_from(start, operation, shelf) if _datums(operation) == {start, far.code} else None
+    return [Chain.of(hop)] if hop else []
 
 
 def _aliases(source: str, target: str, shelf: Shelf) -> Iterable[Chain]:

@@ -125,24 +125,41 @@ def backwards(stages: Sequence[Stage]) -> tuple[Stage, ...]:
     return tuple(attrs.evolve(stage, inverse=not stage.inverse) for stage in reversed(stages))
 
 
-def _split(pipeline: str) -> list[OnProj]:
+def steps_of(pipeline: str) -> list[OnProj]:
+    """Every step of a pipeline, as it stands."""
     texts = [text.strip() for text in pipeline.removeprefix("+proj=pipeline").split("+step")]
     return [OnProj(text.removeprefix("+inv "), text.startswith("+inv ")) for text in texts if text]
 
 
 def read_projection(pipeline: str) -> Pipeline:
     """A projection, which keeps its own order and unit for the grid coordinates."""
-    steps = itertools.dropwhile(lambda step: _BOOKKEEPING.match(step.text), _split(pipeline))
+    steps = itertools.dropwhile(lambda step: _BOOKKEEPING.match(step.text), steps_of(pipeline))
     return Pipeline.of(steps, True, False)
 
 
 def read_stages(pipeline: str) -> tuple[Stage, ...]:
     """The stages of a datum operation. They move the height, which a 2D pipeline sets aside."""
-    steps = [step for step in _split(pipeline) if not _BOOKKEEPING.match(step.text)]
+    steps = [step for step in steps_of(pipeline) if not _BOOKKEEPING.match(step.text)]
     if steps and steps[0].method == "tinshift":  # with no projection before it, it takes degrees
         degrees = OnProj("+proj=unitconvert +xy_in=rad +xy_out=deg")
         return degrees, *steps, *backwards([degrees])
     return tuple(map(_native, steps))
+
+
+def read_offsets(pipeline: str, to_depth: bool) -> tuple[Stage, ...] | None:
+    """Offsets to or from depths, as they act on heights. None if the steps are anything else.
+
+    An offset counts along the target's axis, unless a later step turns that axis over.
+    """
+    stages: list[Stage] = []
+    for step in reversed(steps_of(pipeline)):
+        if step.method == "geogoffset":
+            stages.insert(0, OnProj(step.text, step.inverse != to_depth))
+        elif step.method == "axisswap":
+            to_depth ^= step.text.endswith("-3")
+        elif step.method not in ("unitconvert", "noop"):
+            return None
+    return tuple(stages)
 
 
 def _native(step: OnProj) -> Stage:
