@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -25,6 +25,7 @@ _ANGLE = re.compile(
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
 _PACKED = re.compile(r"(?<![\d.])(\d{1,3})(?:\.(\d*))?(?![\d.])")
+_ONLY_NUMBERS = bytes(code if code in b"0123456789." else ord(" ") for code in range(256))
 _MICROSECONDS = 3600 * 10**6  # of arc in a degree; one is 0.03 mm
 
 
@@ -63,6 +64,29 @@ def read_angle(cell: str, letters: str) -> float:
         raise ValueError(f"in {cell!r}, minutes and seconds must be below 60.")
     degrees = sum(float(part) / 60.0**k for k, part in enumerate(parts))
     return -degrees if found["sign"] == "-" or letter in ("S", "W") else degrees
+
+
+def read_angles(cells: Sequence[str], letters: str) -> FloatArray | None:
+    """A whole column at once, if every cell is sound and written as the first is."""
+    first = _match(cells[0]) if cells else None
+    if not (first and first["s"]) or first["unit"] or first[0] != cells[0].replace(",", "."):
+        return None
+    marks = [first[0][first.end(a) : first.start(b)] for a, b in ("dm", "ms")]
+    marks.append(first[0][first.end("s") :].rstrip("NSEW"))
+    form = r"\d{{1,3}}{}[0-5]?\d{}[0-5]?\d(?:\.\d++)?{}".format(*map(re.escape, marks))
+    ways = [f"-?{form}", *([f"{form}[{letters}]", f"[{letters}] ?{form}"] if letters else [])]
+    text = ("\n".join(cells) + "\n").replace(",", ".")
+    if re.search("[a-zA-Z-]", "".join(marks)) or text.count("\n") != len(cells):
+        return None
+    if not any(re.fullmatch(f"(?:{way}\n)*+", text, re.ASCII) for way in ways):
+        return None
+    data = text.encode()
+    parts = np.array(data.translate(_ONLY_NUMBERS).split(), float).reshape(-1, 3)
+    codes = np.frombuffer(data, np.uint8)
+    signs = np.flatnonzero(np.isin(codes, list(b"-SW")))
+    degrees: FloatArray = parts[:, 0] + parts[:, 1] / 60 + parts[:, 2] / 3600
+    degrees[np.searchsorted(np.flatnonzero(codes == ord("\n")), signs)] *= -1
+    return degrees
 
 
 def unpacked(cell: str) -> str:

@@ -66,7 +66,7 @@ def split_columns(text: str, separator: str, width: int) -> list[ByteColumn] | N
     line_ends = np.flatnonzero(body == _NEWLINE)
     if np.count_nonzero(body < _BLANK) != len(line_ends) + np.count_nonzero(body == ord("\t")):
         return None
-    quoted = '"' in text
+    quoted = '"' in text and _opens_a_cell(body, separator)
     starts, ends = _words(body) if separator == SPACE else _fields(body, separator, quoted)
     if (
         len(ends) != len(line_ends) * width
@@ -93,6 +93,12 @@ def split_columns(text: str, separator: str, width: int) -> list[ByteColumn] | N
     if _ASIDE[first].any() or (signed & (second - _ZERO > 9)).any():
         return None
     return [_gathered(data, starts[k::width], lengths[k::width]) for k in range(width)]
+
+
+def _opens_a_cell(body: Bytes, separator: str) -> bool:
+    """Whether a quote may begin a cell. One that only marks seconds is plain text."""
+    before = body[np.flatnonzero(body == _QUOTE) - 1]
+    return separator == SPACE or bool(((before <= _BLANK) | (before == ord(separator))).any())
 
 
 def _words(body: Bytes) -> tuple[Offsets, Offsets]:

@@ -23,7 +23,11 @@ _WORD = re.compile(
     rf"{_QUOTED}(?!\S)|((?:[NSEW] ?{_MARKED_ANGLE}|{_MARKED_ANGLE}(?: ?[NSEW])?)(?!\S)|\S+)"
 )
 _LETTERED_WORD = re.compile(rf"{_QUOTED}(?!\S)|((?:{_BARE_ANGLE}) [NSEW](?!\S)|\S+)")
-_MAY_JOIN = re.compile(r'["°º]| [NS]\b')
+_SPACED = rf"\d{{1,3}} +\d{{1,2}} +{_PART}"
+_SPACED_PAIR = re.compile(
+    rf"(?<!\S)(?:({_SPACED}[NS]) +({_SPACED}[EW])|([NS] ?{_SPACED}) +([EW] ?{_SPACED}))(?!\S)"
+)
+_MAY_JOIN = re.compile(r'["°º]| [NS]\b|[NS](?:(?<=\d.) |\d+ \d)')
 _LETTERED_PAIR = re.compile(r"\d [NS] [\d., ]{1,40} [EW](?!\S)|\d [EW] [\d., ]{1,40} [NS](?!\S)")
 
 
@@ -85,6 +89,9 @@ class Splitter:
         if self.separator == SPACE:
             if not _MAY_JOIN.search(line):
                 return line.split()
+            if '"' not in line and (pair := _SPACED_PAIR.search(line)):
+                before, after = line[: pair.start()], line[pair.end() :]
+                return [*before.split(), *filter(None, pair.groups()), *after.split()]
             lettered = "°" not in line and _LETTERED_PAIR.search(line)
             found = (_LETTERED_WORD if lettered else _WORD).findall(line)
         elif '"' in line:

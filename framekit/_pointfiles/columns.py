@@ -104,6 +104,10 @@ def _from_list(table: Table, frame: Frame, spec: str) -> tuple[list[str], list[i
             name.strip() for name in re.split("[,;]" if re.search("[,;]", spec) else " +", spec)
         ]
     columns = _Search(table, frame, names, {}, listed=True).columns()
+    own = [name.lower() for name in table.header or ()]
+    wanted = [name.lower() for name in names]
+    if all(own.count(name) == 1 for name in wanted) and set(wanted) != set(own[: len(wanted)]):
+        columns = [own.index(wanted[k]) for k in columns]  # a choice among the header's names
     if table.separator == SPACE and not max(columns) < table.width <= _widest(table):
         table.header = None  # its words cannot be matched to the cells
         table.width = len(names)
@@ -116,6 +120,13 @@ def _from_list(table: Table, frame: Frame, spec: str) -> tuple[list[str], list[i
         raise table.error(f"--columns {spec} needs more than the {table.width} columns here.")
     if header is None:
         return _numbered((names + [""] * table.width)[: table.width]), columns
+    first, second = (header[k] for k in columns[:2])
+    if first == second or re.search(r"^[-+]?\d.*[.,°]", first + second):
+        raise table.error(
+            f"this row is neither a header nor a point: it has {first!r} and {second!r} as "
+            "coordinates. Mend it, or remove it.",
+            table.header_line,
+        )
     for axis, other in ((0, 1), (1, 0)):
         if _role(header[columns[axis]]) == _role(frame.axes[other]):
             message = f"--columns takes {header[columns[axis]]!r} as the {frame.axes[axis]}."

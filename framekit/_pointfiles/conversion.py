@@ -71,12 +71,29 @@ class Conversion:
         self.names: list[str] = self._merged(others, self._axes)
         numeric = [None if self._dms[k] else self._places[k] for k in range(len(self._axes))]
         self.decimals: list[int | None] = self._merged([None] * len(others), numeric)
+        self._check_height_unit()
         rates = set(velocity_names(route.source))
         if stale := [name for name in others if "_".join(name.lower().split()[:1]) in rates]:
             account.keep(
                 f"{', '.join(stale)} pass through unchanged, so they are still in {route.source}. "
                 "To transform velocities, use a State in Python."
             )
+
+    def _check_height_unit(self) -> None:
+        """Who wants feet mostly has them already, also beside latitude and longitude."""
+        source, target, columns = self._route.source, self._route.target, self._coordinates.columns
+        if (
+            source.kind == "geographic"
+            and frame_height_kind(source) != "orthometric"
+            and columns[2:]
+        ):
+            name = self._coordinates.names[columns[2]]
+            in_feet = "foot" in (read_name(target.units[2]).unit or "")
+            if in_feet and source.units[2] == "m" and not read_name(name).unit:
+                self._account.keep(
+                    f"{name!r} is read as metres, and written in {target.units[2]}. If it is in "
+                    "feet already, give --columns height=none; if not, add (m) to its name."
+                )
 
     def _merged(self, given: Sequence[Any], made: Sequence[Any]) -> list[Any]:
         columns = self._coordinates.used

@@ -14,6 +14,7 @@ from framekit._pointfiles.numbers import Notation
 from framekit._pointfiles.table import Block, Table
 
 _LARGEST = {"latitude": 90, "longitude": 360}
+_BACKWARDS = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}
 
 
 def hemispheres(frame: Frame) -> list[str | None]:
@@ -69,9 +70,7 @@ class Coordinates:
         cure = "Name a frame that matches, or mend the file."
         if is_height:
             cure += " With --columns height=none, the column passes through unchanged."
-        reverse = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}.get(
-            frame.axes[axis], set()
-        )
+        counts_back = _BACKWARDS.get(frame.axes[axis], set()) & set(read_name(name).words)
         kind, wanted = height_kind(name), frame_height_kind(frame)
         if stated == "dms" and own == "deg":
             plain = (cell.lstrip("+-").strip("NSEW ") for cell in self.table.cells([index]))
@@ -81,10 +80,9 @@ class Coordinates:
             cure = "Give --angles packed or --angles decimal."
         elif not unit_fits(stated, own):
             cause = f"states another unit than the {own} of the {frame.axes[axis]} in {frame}"
-        elif (
-            len(self._parts[axis]) == 1
-            and reverse & set(read_name(name).words)
-            and not any(cell[0] == "-" or hemisphere(cell) for cell in self.table.cells([index]))
+        elif counts_back and not any(
+            cell[0] == "-" or cell.isalpha() or hemisphere(cell)
+            for cell in self.table.cells(self._parts[axis])
         ):
             cause = "may count towards the south or west, but its values have no sign or letter"
             cure = "Add these, or rename the column if north and east are positive."

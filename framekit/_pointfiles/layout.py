@@ -134,11 +134,15 @@ def _named_header(
         if len(named) < 2:
             continue
         above = [k for k in range(index) if len(values[k] & named) >= 2]
-        if above[1:] or any(values[k] >= named and _is_measured(rows[k].cells) for k in above):
+        below = (rows[k].cells for k in range(index, len(rows)) if len(values[k]) >= 2)
+        following = next(below, [])
+        measured = [k for k in above if _is_measured(rows[k].cells)]
+        if _is_measured(following):
+            above = measured  # whole numbers, as in a date, belong to a title
+        if above[1:] or any(values[k] >= named for k in measured):
             break  # the points have begun, with no header
         if comment:
-            below = (filled(rows[k].cells) for k in range(index, len(rows)) if len(values[k]) >= 2)
-            width = next(below, 0)
+            width = filled(following)
             fits = len(names) == width if separator == SPACE else len(names) >= width
             if not fits or (best is not None and not is_comment(rows[best].cells[0])):
                 continue

@@ -14,9 +14,9 @@ def _by_spelling(**spellings: str) -> dict[str, str]:
 
 
 _ROLES = _by_spelling(
-    latitude="latitude lat lati latdd latitud latitudine breite breitengrad phi φ",
-    longitude="longitude lon long lng londd longdd longitud longitudine lange laenge langengrad "
-    "laengengrad lambda λ",
+    latitude="latitude lat lati latdd latdeg lattitude latitud latitudine breite breitengrad phi φ",
+    longitude="longitude lon long lng londd longdd londeg longdeg longtitude longitud longitudine "
+    "lange laenge langengrad laengengrad lambda λ",
     easting="easting eastings east e rechtswert rechts rw ostwert ost est este",
     northing="northing northings north n hochwert hoch hw nordwert nord norte",
     westing="westing west",
@@ -51,8 +51,9 @@ _NEUTRAL = re.compile(
     r"\d+|coord(inate)?s?|koordinate|point|pos(ition)?|decimal|dec|in|grid|local|utm|gk|gps|gnss"
     r"|geodetic|geographic|ecef|eci|wgs|nad|etrs|etrf|itrf|osgb|gda|mga|sp|spc|spcs|state|plane"
     r"|above|ell|ellip|ellips|ellipsoid|ellipsoidal|ellipsoidische|ortho|orthometric|msl|amsl|navd"
-    r"|ngvd|odn|ahd|nhn|egm|reduced|value"
+    r"|ngvd|odn|ahd|nhn|egm|reduced|value|global|geogr|geographische|ed|site|station|d{3,}"
 )
+_HEMISPHERES = {"n", "s", "e", "w", "north", "south", "east", "west"}
 _US_FOOT = re.compile(
     r"\bu ?s (?:survey )?f(?:ee|oo)?t\b|\bf(?:ee|oo)?t us\b|\bsurvey f(ee|oo)?t\b"
 )
@@ -70,13 +71,17 @@ class Name(NamedTuple):
 
 def read_name(text: str) -> Name:
     """The meaning of a header cell such as "Lat", "POINT_X" or "Ellipsoidal height [ft]"."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200]).replace("º", "°")
+    text = re.sub(
+        r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text[:200]
+    ).replace("º", "°")
     text = unicodedata.normalize("NFKD", text).casefold()
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = " ".join(re.findall(r"[^\W\d_]+|\d+|°", text))
     words = _INTERNATIONAL_FOOT.sub("ift", _US_FOOT.sub("usft", text)).split()
     units = [_UNITS[word] for word in words if word in _UNITS]
     telling = [word for word in words if word not in _UNITS and not _NEUTRAL.fullmatch(word)]
+    if {"latitude", "longitude"} & {_ROLES.get(word) for word in telling}:
+        telling = [word for word in telling if word not in _HEMISPHERES]
     hints = frozenset(_ROLES[word] for word in telling if word in _ROLES)
     role = _one_role(hints) if all(word in _ROLES for word in telling) else None
     unit = "dms" if "dms" in units else next(iter(units), None)
@@ -84,8 +89,8 @@ def read_name(text: str) -> Name:
 
 
 def _one_role(hints: frozenset[str]) -> str | None:
-    """The role in a name that may give it twice, as "Easting (X)" and "Latitude N" do."""
-    for lesser in ((), ("x", "y", "z"), ("x", "y", "z", "northing", "easting")):
+    """The role in a name that may give it twice, as "Easting (X)" does."""
+    for lesser in ((), ("x", "y", "z")):
         if len(rest := hints.difference(lesser)) == 1:
             return next(iter(rest))
     return "height" if hints == {"height", "elevation"} else None

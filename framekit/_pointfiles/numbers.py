@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from framekit._arrays import FloatArray
-from framekit._pointfiles.angles import is_angle, read_angle, unpacked
+from framekit._pointfiles.angles import is_angle, read_angle, read_angles, unpacked
 from framekit._pointfiles.bulk import ByteColumn, read_numbers
 from framekit._pointfiles.cells import Typed
 
@@ -119,6 +119,8 @@ class Notation:
     ) -> tuple[FloatArray, dict[int, str]]:
         """A column of numbers, or of angles if `letters` is given, and why any cell is NaN."""
         values = None if self.packed and letters is not None else self._plain_column(cells)
+        if values is None and letters is not None:
+            values = read_angles(cells, letters)
         if values is not None:
             return values, {}
         values, problems = np.full(len(cells), np.nan), {}

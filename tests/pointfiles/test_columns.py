@@ -105,3 +105,39 @@ def test_a_column_with_the_name_of_a_new_axis_is_kept_apart(convert):
 
 def test_west_longitude_needs_a_sign(refusal):
     assert "no sign or letter" in refusal("lat,Long W\n47,112\n", "--columns", "lon=Long W")
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments"),
+    [
+        ("id,Latitude (N),Longitude (W)\n7,48.5,-9.5\n", []),
+        ("id,GPSLatitude,GPSLongitude\n7,48.5,-9.5\n", []),
+        ("id,lat,lon\n7,48.5,-9.5\n", ["--columns", "lon,lat"]),
+        ("Job 2024 17\nDate 12 03 2024\nid lat lon\n7 48.5 -9.5\n", []),
+        ("id lat lon\n7 N 48 30 00.0 W 9 30 00.0\n", []),
+        ("id lat lon\n7 N48 30 00.0 W9 30 00.0\n", []),
+        ("id lat lon\n7 48 30 00.0N 9 30 00.0W\n", []),
+    ],
+)
+def test_more_ways_to_write_one_point(convert, content, arguments):
+    assert convert(content, *arguments).out.splitlines()[1:] == ["7,48.5000000000,-9.5000000000"]
+
+
+@pytest.mark.parametrize(
+    "content", ["lat,West Longitude\n48,9\n", "lat,min,Lon W,min\n48,30,9,30\n"]
+)
+def test_west_in_the_name_alone(refusal, content):
+    assert "no sign or letter" in refusal(content)
+
+
+@pytest.mark.parametrize("row", ["A1,,,,lost", "A1,n/a,n/a,n/a,lost", "A1,54x.1,51x.4,x,IP"])
+def test_a_bad_first_row_is_no_header(refusal, row):
+    content = f"{row}\nA2,5403000.1,513000.4,1,IP\n"
+    assert "line 1: this row is neither" in refusal(content, "--columns", "PNEZD", **UTM)
+
+
+@pytest.mark.parametrize(("name", "warned"), [("Elevation", True), ("Elevation (m)", False)])
+def test_a_height_that_may_be_in_feet_already(convert, name, warned):
+    outcome = convert(f"lat,lon,{name}\n47,-112,3950\n", source="NAD83", target="EPSG:2256")
+    assert outcome.status == 0
+    assert ("is read as metres" in outcome.err) == warned

@@ -92,3 +92,16 @@ def test_dms_never_shows_60_and_keeps_a_tenth_of_a_millimetre():
     values = np.random.default_rng(2).uniform(-180, 180, 500)
     back = [read_angle(cell, "EW") for cell in format_dms(values, "EW")]
     assert np.abs(back - values).max() * 111_700 < 2e-5
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["48°30'36,0\"N", "0°30'00\"S"], [48.51, -0.5]),
+        (["48:30:36", "-0:30:00.0"], [48.51, -0.5]),
+        (["S 48 30 36", "N0 30 00"], [-48.51, 0.5]),
+        (["48 30 36", "48 30 60", "-1 00 00S", "1 00 00E"], [48.51, np.nan, np.nan, np.nan]),
+    ],
+)
+def test_a_column_of_angles(cells, expected):
+    assert Notation().column(cells, "NS")[0] == pytest.approx(expected, nan_ok=True)
