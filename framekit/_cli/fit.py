@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import importlib
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -93,7 +94,7 @@ def command(
     options.transform_options(datums=datums)
     with open_table(common_points, encoding=encoding, sheet=sheet) as table:
         mark = decimal and {Decimal.point: ".", Decimal.comma: ","}[decimal]
-        points = read_common_points(table, columns.split(",") if columns else None, mark)
+        points = read_common_points(table, re.split("[,;]", columns) if columns else None, mark)
     say(f"Columns of the {points.account}")
     known = source or target
     if parameters is None and (fk.frame(known).kind == "projected" if known else points.on_grid):

@@ -22,6 +22,7 @@ _SIDES = (
     {"src", "source", "from", "old"},
     {"dst", "dest", "destination", "tgt", "target", "to", "new"},
 )
+_SIDE_WORD = "|".join(sorted(_SIDES[0] | _SIDES[1]))
 _IDS = {"id", "point", "pt", "pnt", "name", "station", "no", "nr", "number", "punkt", "p"}
 _SIGMAS = {"sigma", "sig", "sd", "std", "stdev", "stddev", "deviation", "\u03c3"}
 _WEIGHTS = {"weight", "weights", "w", "wt", "gewicht"}
@@ -82,11 +83,13 @@ def read_common_points(
 
 
 def _spelt_out(label: str) -> str:
-    """Short names, such as sX, Xs and X2, in words."""
+    """Short names, such as sX, Xs and Xold, in words."""
     for pattern, words in (
         ("(?:s|sd|sig)([xyzenh])", r"sigma \1"),
-        ("([xyzenh])[_ ]?(?:s|1|src)", r"source \1"),
-        ("([xyzenh])[_ ]?(?:t|2|dst)", r"target \1"),
+        ("([xyzenh])[_ ]?s", r"source \1"),
+        ("([xyzenh])[_ ]?[td]", r"target \1"),
+        (f"([xyzenh])([ab]|{_SIDE_WORD})", r"\1 \2"),
+        (f"({_SIDE_WORD})([xyzenh])", r"\1 \2"),
     ):
         if found := re.fullmatch(pattern, label.strip(), re.IGNORECASE):
             return found.expand(words)
@@ -140,7 +143,8 @@ def _coordinates(table: Table, names: dict[int, Name]) -> tuple[list[int], list[
                 f"{('x or easting', 'y or northing', 'z or height')[axis]}. {_CURE}"
             )
         first, second = (set(names[k].words) for k in found)
-        pairs.append(found[::-1] if first & _SIDES[1] or second & _SIDES[0] else found)
+        numbered = first - second == {"2"} and second - first == {"1"}
+        pairs.append(found[::-1] if numbered or first & _SIDES[1] or second & _SIDES[0] else found)
     source, target = ([pair[side] for pair in pairs] for side in (0, 1))
     for side in (source, target):
         units = {names[k].unit for k in side} - {None}

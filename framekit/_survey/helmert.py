@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from framekit._arrays import FloatArray, Real, common_shape, floats
+from framekit._arrays import FloatArray, Real, Vector, columns, common_shape, floats, stacked
 from framekit._errors import InputError
 from framekit._graph.affine import Transform
 from framekit._graph.context import Context
@@ -15,6 +15,7 @@ from framekit._graph.edge import AffineEdge, Edge
 from framekit._graph.frames import FrameLike
 from framekit._graph.points import Points
 from framekit._graph.route import read_epoch
+from framekit._maths.kernel import kernel
 from framekit._survey.parameters import (
     ARCSEC,
     PPM,
@@ -111,6 +112,8 @@ class Helmert:
         xyz = np.zeros((*given.shape[:-1], 3))
         xyz[..., :width] = given
         xyz[~np.isfinite(xyz).all(axis=-1)] = np.nan
+        if self._drifts and not self.exact and isinstance(year, np.ndarray):
+            return stacked(self._at_epochs(columns(xyz), year, inverse))
         transform = self._transform(year, rates=False)
         return (transform.inverse() if inverse else transform).apply(xyz)[0][..., :width]
 
@@ -118,11 +121,10 @@ class Helmert:
         """An edge for `Graph.add`, between two Cartesian frames, or two grids if `plane`."""
         if self.plane:
             return _PlaneEdge(source, target, self, accuracy)
-        needs = "epoch" if self._drifts else ()
-        transform = self._for_block if self._drifts else self._transform(None, rates=False)
-        return AffineEdge(
-            source, target, transform, name=self._name, accuracy=accuracy, needs=needs
-        )
+        if self._drifts:
+            return _DriftingEdge(source, target, self, accuracy)
+        transform = self._transform(None, rates=False)
+        return AffineEdge(source, target, transform, name=self._name, accuracy=accuracy)
 
     def to_proj(self) -> str:
         """A PROJ pipeline that does what `apply` does."""
@@ -163,8 +165,14 @@ class Helmert:
         rotation = "exact rotation" if self.exact else "small angles"
         return f"{method}, {self.convention.replace('_', ' ')}, {rotation}"
 
-    def _for_block(self, context: Context) -> Transform:
-        return self._transform(context.epoch, rates=context.needs_rates)
+    def _at_epochs(self, position: Vector, epoch: Any, inverse: bool) -> Vector:
+        """The small-angle form with an epoch for each point, and with no matrix for each."""
+        turn = ARCSEC if self.convention == "position_vector" else -ARCSEC
+        units = np.array([1, 1, 1, turn, turn, turn, PPM])
+        years = epoch - self.reference_epoch
+        pairs = zip(self._values(SEVEN) * units, self._values(RATES) * units, strict=True)
+        values = [value + rate * years for value, rate in pairs]
+        return (_undone if inverse else _done)(*position, *values)
 
     def _transform(self, epoch: Real | None, *, rates: bool) -> Transform:
         values, drift = self._values(SEVEN), None
@@ -218,6 +226,50 @@ def frame_rotation(angles: FloatArray, rates: FloatArray) -> tuple[FloatArray, F
     for k, axis in enumerate("xyz"):
         turn = turn.then(Transform.rotation(axis, angles[..., k], rates[k], radians=True))
     return turn._matrices()
+
+
+@kernel
+def _done(
+    x: Real, y: Real, z: Real, tx: Real, ty: Real, tz: Real, a: Real, b: Real, c: Real, s: Real
+) -> Vector:
+    """`T + (1 + s) (X + r x X)` for the rotation vector `r = (a, b, c)`."""
+    m = 1 + s
+    return tx + m * (x + b * z - c * y), ty + m * (y + c * x - a * z), tz + m * (z + a * y - b * x)
+
+
+@kernel
+def _undone(
+    x: Real, y: Real, z: Real, tx: Real, ty: Real, tz: Real, a: Real, b: Real, c: Real, s: Real
+) -> Vector:
+    """The inverse of `X + r x X` is `(X - r x X + (r . X) r) / (1 + r . r)`."""
+    u, v, w = x - tx, y - ty, z - tz
+    along, m = a * u + b * v + c * w, 1 / ((1 + s) * (1 + a * a + b * b + c * c))
+    return (
+        m * (u - b * w + c * v + along * a),
+        m * (v - c * u + a * w + along * b),
+        m * (w - a * v + b * u + along * c),
+    )
+
+
+class _DriftingEdge(Edge):
+    def __init__(
+        self, source: FrameLike, target: FrameLike, helmert: Helmert, accuracy: float | None
+    ) -> None:
+        super().__init__(source, target, name=helmert._name, accuracy=accuracy, needs="epoch")
+        self._helmert = helmert
+
+    def forward(self, points: Points, context: Context) -> Points:
+        return self._moved(points, context, inverse=False)
+
+    def inverse(self, points: Points, context: Context) -> Points:
+        return self._moved(points, context, inverse=True)
+
+    def _moved(self, points: Points, context: Context, *, inverse: bool) -> Points:
+        helmert, epoch = self._helmert, context.epoch
+        if getattr(epoch, "ndim", 0) and not (helmert.exact or points.needs_jacobian):
+            return Points(helmert._at_epochs(points.position, epoch, inverse))
+        transform = helmert._transform(epoch, rates=context.needs_rates)
+        return points.transformed(transform.inverse() if inverse else transform)
 
 
 class _PlaneEdge(Edge):

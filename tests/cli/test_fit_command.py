@@ -38,6 +38,10 @@ def reordered(*order):
         (ROWS, ()),
         (reordered(1, 2, 3, 4), ()),
         ("id,src_x,src_y,dst_x,dst_y\n" + ROWS, ()),
+        ("id,x0,y0,x1,y1\n" + ROWS, ()),
+        ("id,x,y,x1,y1\n" + ROWS, ()),
+        ("id,Xa,Ya,Xb,Yb\n" + ROWS, ()),
+        ("id,xnew,ynew,xold,yold\n" + reordered(0, 3, 4, 1, 2), ()),
         ("Name,E1,N1,E2,N2\n" + ROWS, ()),
         ("Name,Xs,Ys,Xt,Yt\n" + ROWS, ()),
         (

@@ -221,3 +221,25 @@ def test_the_report_names_the_convention_and_each_parameter():
     lines = str(fk.fit_helmert(*network(SPATIAL), **CF)).splitlines()
     assert "coordinate frame, exact rotation" in lines[0]
     assert [line.split()[0] for line in lines[2:]] == ["tx", "ty", "tz", "rx", "ry", "rz", "scale"]
+
+
+@pytest.mark.parametrize(
+    ("parameters", "count", "rates"),
+    [
+        (4, 4, [6, 6, 96, 59]),
+        (4, 6, [90, 90, 99, 98]),
+        (7, 4, [1, 1, 93, 41]),
+        (7, 6, [80, 80, 99, 95]),
+    ],
+)
+def test_the_detection_rates_in_the_manual(parameters, count, rates):
+    found, alarms = [], []
+    for sigma in (None, 0.01):
+        sound = [network(MODELS[parameters], count, seed=seed) for seed in range(100)]
+        alarms += [bool(quiet_fit(*pair, sigma=sigma).blunders) for pair in sound]
+        for _, target in sound:
+            target[0, 0] += 0.1
+        named = [quiet_fit(*pair, sigma=sigma).blunders for pair in sound]
+        found += [sum(0 in suspects for suspects in named), named.count((0,))]
+    assert found == rates
+    assert np.mean(alarms) <= 0.02

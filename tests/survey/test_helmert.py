@@ -114,3 +114,18 @@ def test_rates_need_an_epoch():
 
 def test_repr_shows_what_was_given():
     assert repr(fk.Helmert(1, scale=2)) == "Helmert(tx=1.0, scale=2.0)"
+
+
+@pytest.mark.parametrize("convention", ["position_vector", "coordinate_frame"])
+@pytest.mark.parametrize("inverse", [False, True])
+def test_an_epoch_for_each_point_gives_what_one_at_a_time_does(convention, inverse):
+    rates = {"dtx": 0.1, "dty": -0.2, "dtz": 0.3, "drx": 1, "dry": 2, "drz": -3, "dscale": 0.5}
+    helmert = fk.Helmert(
+        1, 2, 3, rx=40, ry=-50, rz=60, scale=7, reference_epoch=2010, convention=convention, **rates
+    )
+    points, epochs = np.array([[4e6, 1e6, 5e6], [-2e6, 3e6, -5e6]]), [1995.0, 2024.5]
+    pairs = zip(points, epochs, strict=True)
+    expected = np.array([helmert.apply(p, epoch=year, inverse=inverse) for p, year in pairs])
+    ends = (fk.Datum("MOVING", "ECEF", to_parent=helmert), "ECEF")[:: -1 if inverse else 1]
+    assert helmert.apply(points, epoch=epochs, inverse=inverse) == pytest.approx(expected, abs=1e-8)
+    assert fk.transform(points, *ends, epoch=epochs) == pytest.approx(expected, abs=1e-8)
