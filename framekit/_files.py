@@ -17,7 +17,7 @@ def refuse_overwrite(path: AnyPath, inputs: Iterable[AnyPath]) -> None:
     """Raise if `path` is one of `inputs`, under any name."""
     for given in inputs:
         with contextlib.suppress(OSError):
-            if os.path.samefile(path, given):
+            if os.path.samefile(os.path.expanduser(path), os.path.expanduser(given)):
                 raise FileError(f"{path} is also an input, which is never overwritten. Rename it.")
 
 

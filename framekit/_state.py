@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -10,6 +11,7 @@ import numpy as np
 from framekit._arrays import FloatArray, Real, Shape, common_shape, floats
 from framekit._errors import InputError
 from framekit._graph.frames import Frame, FrameLike
+from framekit._graph.parts import frame_of_part
 from framekit._graph.step import Step
 from framekit._orbit import Orbit
 from framekit._time.instant import Time, as_time
@@ -28,6 +30,8 @@ class State:
     shape (..., 3) and is None if unknown. `covariance` has shape (..., 3, 3) or (..., 6, 6). In
     geographic and projected frames both are local east, north, up in metres. `time` and `orbit`
     broadcast against the points. `provenance` lists the steps that brought the state here.
+
+    Arrays of float64 are held as they are given, not copied.
     """
 
     position: FloatArray
@@ -92,6 +96,17 @@ class State:
 
         return state_dataframe(self)
 
+    def __len__(self) -> int:
+        if not self.shape:
+            raise TypeError("A State of one point has no length.")
+        return self.shape[0]
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __iter__(self) -> Iterator[State]:
+        return (self[index] for index in range(len(self)))
+
     def __getitem__(self, index: Any) -> State:
         shape, axes = self.shape, index if isinstance(index, tuple) else (index,)
 
@@ -104,7 +119,7 @@ class State:
             pick(self.position, 1),
             pick(self.velocity, 1),
             self.time._map(pick) if self.time and self.time.shape else self.time,
-            self.frame,
+            frame_of_part(self.frame, pick),
             pick(self.covariance, 2),
             self.orbit and self.orbit._map(pick),
             tuple(attrs.evolve(step, points=pick(step.points)) for step in self.provenance),

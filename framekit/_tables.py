@@ -99,8 +99,11 @@ def _picked(columns: list[Any], frame: Frame) -> list[Any]:
         if len(found) > 1:
             raise InputError(f"Both {found[0].name!r} and {found[1].name!r} could be the {axis}.")
     picked = [found[0] for found in matches if found]
-    for column in columns:
-        if len(picked) == 2 and column.dtype.kind == "f" and not any(column is p for p in picked):
+    passed = False
+    for column in columns if len(picked) == 2 else ():
+        if any(column is p for p in picked):
+            passed = True
+        elif column.dtype.kind in ("fiu" if passed else "f"):  # whole numbers in front are ids
             raise InputError(
                 f"No column is called {frame.axes[2]}, but {column.name!r} might be. Rename it, "
                 "or pass just the columns that are coordinates."

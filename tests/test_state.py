@@ -65,3 +65,28 @@ TABLE["Height (ft)"] = 984.0
 def test_column_names_that_contradict_the_frame_are_refused(data, source, cause):
     with pytest.raises(fk.InputError, match=cause):
         fk.transform(data, source, "ECEF")
+
+
+def test_the_time_column_keeps_its_scale():
+    state = fk.source("nominal").state(TIMES, "G01", frame="ECEF")
+    table = state.to_dataframe()
+    found = fk.transform(table, "ECEF", "ECI", time=table.time_gps)
+    np.testing.assert_array_equal(found, state.to("ECI").position)
+    with pytest.raises(fk.InputError, match="say that they are GPS"):
+        fk.Time(table.time_gps, "UTC")
+
+
+def test_whole_numbers_after_the_coordinates_may_be_heights():
+    table = pd.DataFrame({"no": [1], "lat": [0.0], "lon": [0.0], "masl": [300]})
+    with pytest.raises(fk.InputError, match="'masl' might be"):
+        fk.transform(table, "GEODETIC", "ECEF")
+    assert fk.transform(table.iloc[:, :3], "GEODETIC", "ECEF")[0, 0] == 6_378_137
+
+
+def test_part_of_a_state_is_never_paired_with_other_origins():
+    places = np.array([[48, 9, 100], [10, 20, 200.0]])
+    local = fk.State([places, places], frame="LLH").to(fk.frame("NED", origin=places * [1, 1, 0]))
+    assert [part.to("LLH").position for part in local] == [pytest.approx(places)] * 2
+    for index in [(0, 0), (slice(None), slice(None, None, -1))]:
+        with pytest.raises(fk.InputError, match="part of a state"):
+            local[index].to("LLH")

@@ -112,6 +112,8 @@ def _discard_output() -> None:
 
 def main() -> None:
     """The console script."""
+    if sys.stdout is None:
+        sys.exit("error: Cannot write the output: standard output is closed.")
     # Leaving by an exception lets a half-written file be removed.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():

@@ -124,6 +124,8 @@ def time_grid(
     start: fk.Time, until: fk.Time | None, step: float | None, satellites: int = 1
 ) -> fk.Time:
     """The times from `start` to `until`, a minute apart by default, within the limit on states."""
+    if start != start:
+        raise fk.InputError("--time must be a time, such as 2024-03-01T12:00:00.")
     if until is None:
         if step is not None:
             raise fk.InputError("--step needs --until as well.")

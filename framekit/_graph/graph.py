@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, overload
 
 from framekit._arrays import FloatArray
-from framekit._errors import InputError, NotFoundError, PluginError, not_found
+from framekit._errors import FramekitError, InputError, NotFoundError, PluginError, not_found
 from framekit._graph.edge import Edge
 from framekit._graph.frames import Frame, FrameFamily, FrameLike, OrbitFrame
 from framekit._graph.registry import PluginInfo, Registry, build
@@ -40,6 +40,7 @@ class Graph:
         self._registry = Registry(plugins, discover)
         self._lock = threading.RLock()
         self._routes: dict[tuple[str, str, str | None], Route] = {}
+        self._drop_faulty_edges()
         self._check_edges()
 
     @property
@@ -83,7 +84,8 @@ class Graph:
             spec = spec.name
         owned = self._registry.named["frames"].get(spec.upper()) if isinstance(spec, str) else None
         if owned and isinstance(owned.item, FrameFamily):
-            what = f"The frame {owned.item.name}, made by fk.frame({owned.item.name!r}, ...)"
+            name = owned.item.name
+            what = f"The frame {name}, made by fk.frame({name!r}, ...) or written {name}(1, 2, 3)"
             made: Frame = build(what, owned.item.build, self, **parameters)
             return made
         frame: Frame = owned.item if owned else self._unregistered(spec)
@@ -105,7 +107,12 @@ class Graph:
         answer = self._registry.ask("framekit_resolve_frame", spec=spec, graph=self)
         if answer is None:
             names = [name for o in frames.values() for name in (o.item.name, *o.item.aliases)]
-            raise not_found("frame", spec, names, "'framekit frames' lists them all.")
+            raise not_found(
+                "frame",
+                spec,
+                names,
+                "'framekit frames' lists the names; a CRS goes by its code, as in EPSG:25832.",
+            )
         frame: Frame = answer[1]
         return frame
 
@@ -236,6 +243,14 @@ class Graph:
                 return name
         return ""
 
+    def _drop_faulty_edges(self) -> None:
+        for owned in list(self._registry.edges):
+            try:
+                make_link(*self._ends(owned.item), *owned)
+            except FramekitError as error:
+                self._registry.edges.remove(owned)
+                self._registry.fail(owned.plugin, error, "has an edge that is left out")
+
     def _check_edges(self) -> None:
         claimed: dict[frozenset[str], Link] = {}
         for edge, plugin in self._registry.edges:
@@ -258,7 +273,10 @@ _default_lock = threading.RLock()
 def default_graph() -> Graph:
     """The graph of all installed plugins, which the module-level calls use."""
     global _default
-    if _default is None:
-        with _default_lock:
-            _default = _default or Graph()
-    return _default
+    if _default is not None:
+        return _default
+    with _default_lock:
+        graph = _default or Graph()
+        if graph._registry.complete:
+            _default = graph
+    return graph

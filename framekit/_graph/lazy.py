@@ -19,7 +19,7 @@ _PARTS = np.dtype([("whole", "f8"), ("fraction", "f8")])
 
 
 def transform_lazily(route: Route, data: Any, options: Mapping[str, Any]) -> Any:
-    """A Dask array of the transformed points. Mistakes that need no data are reported at once.
+    """A Dask array of the transformed points. The options and shapes are checked at once.
 
     `time` and `epoch` may have a value for each point. A Dask array of times is datetime64 in UTC.
     """
@@ -44,6 +44,7 @@ def transform_lazily(route: Route, data: Any, options: Mapping[str, Any]) -> Any
         varying[name] = _aligned(da, name, value, data)
         del fixed[name]
 
+    route._with_options(fixed).steps  # noqa: B018 - each edge checks its own options
     work = functools.partial(_chunk, route, fixed, tuple(varying))
     empty = [np.empty((0, 1), dtype=array.dtype) for array in varying.values()]
     width = work(np.empty((0, data.shape[-1]), dtype=data.dtype), *empty).shape[-1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextvars
 import inspect
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ from framekit._graph.frames import Frame, FrameFamily
 from framekit._graph.hooks import Hooks, Option, Reader, SourceFactory
 
 hookimpl = pluggy.HookimplMarker("framekit")
+
+_loading: contextvars.ContextVar[tuple[str, ...]] = contextvars.ContextVar("loading", default=())
 
 # The hooks that list things, and the types that each may list. Any named value does for the rest.
 _LISTS: dict[str, tuple[type, ...]] = {
@@ -46,7 +49,11 @@ class Owned(NamedTuple):
 
 
 class Registry:
-    """The plugins of one graph."""
+    """The plugins of one graph.
+
+    A plugin may itself use a graph, as it is imported or in a hook. That graph is built without
+    the plugin, and is not `complete`.
+    """
 
     def __init__(self, plugins: Iterable[object], discover: bool) -> None:
         self._manager = pluggy.PluginManager("framekit")
@@ -56,6 +63,7 @@ class Registry:
                 mark(spec)
         self._manager.add_hookspecs(Hooks)
         self.plugins: dict[str, PluginInfo] = {}
+        self.complete = True
         self.edges: list[Owned] = []
         self.named: dict[str, dict[str, Owned]] = {kind: {} for kind in _LISTS if kind != "edges"}
 
@@ -73,22 +81,38 @@ class Registry:
                 f"Two plugins are called {name!r}: {self.plugins[name].origin} and {origin}. "
                 "Uninstall or rename one."
             )
+        if name in _loading.get():
+            self.complete = False
+            return
+        token = _loading.set((*_loading.get(), name))
         try:
-            self._manager.register(load(), name)
+            plugin = load()
+            if getattr(getattr(plugin, "__spec__", None), "_initializing", False):
+                self.complete = False
+                return
+            self._manager.register(plugin, name)
             self._manager.check_pending()
             supplied = {kind: self._list(name, kind) for kind in _LISTS}
             provides = {kind: tuple(i.name for i in items) for kind, items in supplied.items()}
         except (Exception, SystemExit) as error:
             if self._manager.has_plugin(name):
                 self._manager.unregister(name=name)
-            reason = f"{type(error).__name__}: {error}"
-            self.plugins[name] = PluginInfo(name, origin, error=reason)
-            warn(f"The plugin {name!r} from {origin} failed to load and is left out. {reason}")
+            self.plugins[name] = PluginInfo(name, origin)
+            self.fail(name, error, "failed to load and is left out")
             return
+        finally:
+            _loading.reset(token)
         self.plugins[name] = PluginInfo(name, origin, {k: v for k, v in provides.items() if v})
         for kind, items in supplied.items():
             for item in items:
                 self.add(kind, item, name)
+
+    def fail(self, plugin: str, error: BaseException, what: str) -> None:
+        """Report a plugin's fault, and keep it for `Graph.plugins`."""
+        reason = f"{type(error).__name__}: {error}"
+        info = self.plugins[plugin] = attrs.evolve(self.plugins[plugin], error=reason)
+        if self.complete:
+            warn(f"The plugin {plugin!r} from {info.origin} {what}. {reason}")
 
     def _list(self, plugin: str, kind: str) -> list[Any]:
         hook = f"framekit_{kind}"

@@ -40,9 +40,6 @@ class Route:
     Calling it transforms a State or an array, with the options that it was made with and any more.
     """
 
-    source: Frame
-    target: Frame
-
     def __init__(
         self,
         source: Frame,
@@ -51,7 +48,7 @@ class Route:
         known_options: Mapping[str, Option],
         orbit_frame: Frame | None,
     ) -> None:
-        self.source, self.target = source, target
+        self._source, self._target = source, target
         self._edges = tuple(leg.edge for leg in legs)
         self._plugins = tuple(leg.plugin for leg in legs)
         self._known_options = known_options
@@ -65,6 +62,16 @@ class Route:
         route = copy.copy(self)
         route._options = self._checked({**self._options, **options})
         return route
+
+    @property
+    def source(self) -> Frame:
+        """The frame that the route starts in."""
+        return self._source
+
+    @property
+    def target(self) -> Frame:
+        """The frame that the route ends in."""
+        return self._target
 
     @property
     def steps(self) -> tuple[Step, ...]:

@@ -52,7 +52,7 @@ def find_legs(
     trusted = _depended_on({ADDED, *(owners[key] for key in ends if key in owners)}, links, owners)
     path = _shortest(source, target, [*own, *(link for link in links if link.plugin in trusted)])
     if path is None:
-        path = _bridged(source, target, links, own, trusted)
+        path = _bridged(source, target, links, own, trusted, owners)
     return _merged(path)
 
 
@@ -67,13 +67,24 @@ def _depended_on(plugins: set[str], links: Sequence[Link], owners: Mapping[str, 
 
 
 def _bridged(
-    source: Frame, target: Frame, links: Sequence[Link], own: Sequence[Link], trusted: set[str]
+    source: Frame,
+    target: Frame,
+    links: Sequence[Link],
+    own: Sequence[Link],
+    trusted: set[str],
+    owners: Mapping[str, str],
 ) -> list[Leg]:
     path = _shortest(source, target, [*own, *links])
     if path is None:
+        loose = "".join(
+            f" An edge of {link.plugin!r} names the unknown frame {key}."
+            for link in links
+            for key in link[:2]
+            if key not in owners and {source.key, target.key} & {*link[:2]}
+        )
         raise NotFoundError(
             f"No route leads from {source} to {target}: no edge joins them. Add an edge, or run "
-            "'framekit plugins' to see whether a plugin failed to load."
+            f"'framekit plugins' to see whether a plugin failed to load.{loose}"
         )
     for bridge in sorted({leg.plugin for leg in path} - trusted):
         other = _shortest(

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import pickle
 import threading
 import types
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -76,10 +76,7 @@ def join(x: FloatArray, y: FloatArray, z: FloatArray, flat: FloatArray) -> bool:
 def _loop(formula: Formula, count: int) -> tuple[Any, int]:
     with np.errstate(all="ignore"):
         width = len(formula(*np.ones(count)))
-    digest = hashlib.sha256()
-    for file in sorted({*_teach(formula), polynomials.__file__}):
-        digest.update(Path(file).read_bytes() if Path(file).is_file() else formula.__code__.co_code)
-    version = digest.hexdigest()
+    version = hashlib.sha256(b"".join(_teach(formula))).hexdigest()
     body = vars(formula)["kernel"]  # it pickles by name, which gives the cache a steady key
     _overload(body, formula)
 
@@ -92,15 +89,20 @@ def _loop(formula: Formula, count: int) -> tuple[Any, int]:
     return _jit(loop, cache="<" not in formula.__qualname__), width
 
 
-def _teach(function: Any) -> Iterator[str]:
-    """Let Numba compile every Python function that this one calls. Gives their source files."""
-    yield function.__code__.co_filename
-    for name in function.__code__.co_names:
-        called = function.__globals__.get(name)
-        if isinstance(called, types.FunctionType) and called is not function:
-            formula = _FAST.get(called) or getattr(called, "formula", called)
-            _overload(called, formula)
+def _teach(function: Any) -> Iterator[bytes]:
+    """Let Numba compile every function that this one calls. Gives all that its result rests on."""
+    code = function.__code__
+    yield code.co_code + repr((code.co_consts, code.co_names)).encode()
+    used = [function.__globals__.get(name) for name in code.co_names]
+    modules = [vars(value) for value in used if isinstance(value, types.ModuleType)]
+    attributes = [module.get(name) for module in modules for name in code.co_names]
+    for value in used + [value for value in attributes if not callable(value)]:
+        if isinstance(value, types.FunctionType) and value is not function:
+            formula = _FAST.get(value) or getattr(value, "formula", value)
+            _overload(value, formula)
             yield from _teach(formula)
+        elif isinstance(value, int | float | tuple | np.ndarray | np.number):
+            yield pickle.dumps(value)
 
 
 def _overload(function: Any, formula: Any) -> None:

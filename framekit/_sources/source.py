@@ -15,7 +15,7 @@ from framekit._graph.frames import FrameLike
 from framekit._graph.graph import default_graph
 from framekit._graph.route import check_missing
 from framekit._maths.blocks import run_all, spans
-from framekit._orbit import OrbitBuffer
+from framekit._sources.gather import StateBuffer
 from framekit._state import State
 from framekit._time.instant import Time, as_time
 
@@ -112,67 +112,18 @@ class Source(abc.ABC):
         """
         check_missing(missing)
         if options and frame is None:
-            raise InputError(f"{listing(options)}: options of the transform need frame= as well.")
+            raise InputError(
+                f"{listing(options)}: state takes time, satellites, frame= and missing=, and only "
+                "with frame= the options of transform."
+            )
         time = as_time(time)
         request = self._request(time, satellites)
         target = None if frame is None else self.graph.frame(frame)
-        position, velocity = np.empty((2, request.size, 3))
-        orbits = OrbitBuffer(request.size)
-        kinds: dict[tuple[Any, ...], list[str]] = {}
-
-        def fill(part: Time, name: str, rows: slice) -> bool:
-            state = self.compute_state(part, name)
-            position[rows] = state.position
-            velocity[rows] = np.nan if state.velocity is None else state.velocity
-            if state.orbit:
-                orbits.put(rows, state.orbit)
-            own = self.graph.frame(state.frame)
-            kinds.setdefault((own, state.orbit and state.orbit.frame), []).append(name)
-            return state.velocity is not None
-
-        moving = any(request.each(fill))
+        states = StateBuffer(request.size, self.graph)
+        request.each(lambda part, name, rows: states.put(rows, self.compute_state(part, name)))
         if missing == "raise":
-            self._refuse_gaps(request, position[:, 0], "state")
-        if len(kinds) > 1:
-            return self._joined(request, time, kinds, target, missing, options)
-        own, node_frame = next(iter(kinds))
-        state = State._checked(
-            position.reshape(*request.shape, 3),
-            velocity.reshape(*request.shape, 3) if moving else None,
-            time,
-            own,
-            None,
-            None if node_frame is None else orbits.result(request.shape),
-            (),
-        )
-        if target is None:
-            return state
-        return self.graph.transform(state, own, target, missing=missing, **options)
-
-    def _joined(
-        self,
-        request: _Request,
-        time: Time,
-        kinds: dict[tuple[Any, ...], list[str]],
-        target: FrameLike,
-        missing: str,
-        options: dict[str, Any],
-    ) -> State:
-        """Satellites whose own frames differ, in `target` or else the frame that they share."""
-        if target is None:
-            shared = {self.graph.frame(node or own) for own, node in kinds}
-            if len(shared) > 1:
-                raise InputError(f"These satellites are in {listing(shared)}. Choose one frame=.")
-            target = shared.pop()
-        position, velocity = np.full((2, *request.shape, 3), np.nan)
-        for names in kinds.values():
-            rows = [k for k, name in enumerate(request.names) if name in names]
-            group = [request.names[k] for k in rows]
-            part = Source.state(self, time, group, frame=target, missing=missing, **options)
-            position[rows] = part.position
-            if part.velocity is not None:
-                velocity[rows] = part.velocity
-        return State(position, velocity, time=time, frame=target)
+            self._refuse_gaps(request, states.position[:, 0], "state")
+        return states.result(request.shape, time, target, {"missing": missing, **options})
 
     def clock(self, time: object, satellites: Satellites = None, *, missing: str = "raise") -> Real:
         """Satellite clock minus system time, in seconds, in the shapes that `state` gives."""
@@ -192,7 +143,8 @@ class Source(abc.ABC):
         values = np.empty(request.size)
 
         def fill(part: Time, name: str, rows: slice) -> None:
-            values[rows] = compute(part, name)
+            found = compute(part, name)
+            values[rows] = np.where(np.isinf(found), np.nan, found)
 
         request.each(fill)
         if missing == "raise":

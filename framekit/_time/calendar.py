@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from framekit._arrays import Real, floats
+from framekit._arrays import Real, common_shape, floats
 from framekit._errors import InputError
 from framekit._time.scales import DAY
 
 _ORIGIN = np.datetime64("2000-01-01T00:00:00", "s")
 _ISO = re.compile(
     r"(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?)?"
-    r" ?(Z|[+-]\d\d(?::?[0-5]\d)?)?",
+    r" ?(Z|[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)?",
     re.IGNORECASE | re.ASCII,
 )
 
@@ -80,7 +80,10 @@ def _read_datetime64(array: Any) -> Reading:
 
 def read_fields(*fields: object) -> Reading:
     """The reading of year, month, day, hour, minute and second."""
-    values = np.broadcast_arrays(*(floats(field, "A calendar field") for field in fields))
+    names = ("year", "month", "day", "hour", "minute", "second")
+    arrays = {name: floats(field, name) for name, field in zip(names, fields, strict=True)}
+    common_shape(**{name: array.shape for name, array in arrays.items()})
+    values = np.broadcast_arrays(*arrays.values())
     year, month, day, hour, minute, second = values
     valid = (second >= 0) & (second < 61)
     for value, low, high in zip(values, (1, 1, 1, 0, 0), (9999, 12, 31, 23, 59), strict=False):

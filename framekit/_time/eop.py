@@ -70,7 +70,7 @@ class EOP:
 
     @staticmethod
     def from_file(path: str | os.PathLike[str], *, pole_offsets: bool = False) -> EOP:
-        """The table in an IERS file: finals2000A (text or CSV) or C04."""
+        """The table in an IERS file: finals2000A or C04, or as CSV also Bulletin A or B."""
         from framekit._sources.document import Document
 
         return _from_plugins(Document.open(path), pole_offsets)
@@ -104,8 +104,17 @@ class EOP:
         return self._values["dx"], self._values["dy"]
 
     def doubts(self, time: Time) -> list[Doubt]:
-        """The times that rest on a prediction or lie outside the table."""
-        return []
+        """The times at which the values are predicted, held or otherwise in doubt."""
+        if not time.shape or not time._whole.size:
+            return []
+        ends = np.array([np.fmin.reduce(time._whole, None), np.fmax.reduce(time._whole, None)])
+        if np.isnan(ends).any() or not np.ptp(scales.tai_minus_utc(ends)):
+            return []
+        warning = (
+            "These times span a leap second, at which UT1 - UTC steps by 1 s, so one dut1 is 465 m "
+            "off on one side. Use the IERS tables, or one call for each side."
+        )
+        return [Doubt(True, "one dut1 across a leap second", _EQUATOR_SPEED, warning)]
 
     def __eq__(self, other: object) -> bool:
         return self._identity() == other._identity() if isinstance(other, EOP) else NotImplemented

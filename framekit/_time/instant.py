@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from framekit._arrays import Real, Shape, common_shape, floats
-from framekit._errors import InputError
+from framekit._errors import InputError, warn
 from framekit._time import calendar, scales
 from framekit._time.calendar import Reading
 from framekit._time.scales import DAY, normalised
@@ -28,8 +28,9 @@ class Time:
     """An instant, or an array of instants, and the scale in which it is shown.
 
     `value` is ISO 8601 text, a datetime, a datetime64, a Time, or a list or array of them.
-    `scale` is UTC (the default), TAI, TT, UT1, GPS, GAL, BDT or GLO. UT1 follows the bundled
-    IERS tables unless `eop` gives other values.
+    `scale` is UTC (the default), TAI, TT, UT1, GPS, GAL, BDT or GLO. A text that ends in a
+    scale, or a pandas column called like `time_gps`, states its own. UT1 follows the bundled IERS
+    tables unless `eop` gives other values.
 
     Adding seconds gives a Time and subtracting a Time gives seconds; both count leap seconds.
     Comparisons are between instants, whatever their scales, to the nearest nanosecond.
@@ -54,7 +55,10 @@ class Time:
             whole, fraction = np.array([(t._whole, t._fraction) for t in items]).swapaxes(0, 1)
             self._set(whole, fraction, items[0]._scale, items[0]._eop)
         else:
-            self._set_reading(calendar.read(value), scale or "UTC", eop)
+            value, stated = _stated_scale(value)
+            if stated and scale and scales.scale_name(scale) != stated:
+                raise InputError(f"These times say that they are {stated}, and not {scale}.")
+            self._set_reading(calendar.read(value), stated or scale or "UTC", eop)
 
     def _set(self, whole: Real, fraction: Real, scale: str, eop: EOP | None) -> None:
         self._whole, self._fraction = np.asarray(whole)[()], np.asarray(fraction)[()]
@@ -117,7 +121,12 @@ class Time:
     ) -> Time:
         """The time at Julian date `day + fraction`. For an MJD, give `2400000.5, mjd`."""
         first, second = floats(day, "day") - _JD_2000, floats(fraction, "fraction")
+        common_shape(day=first.shape, fraction=second.shape)
         days = np.floor(first) + np.floor(second)
+        if np.any(np.abs(days) > 730_000):
+            raise InputError(
+                "A Julian date is near 2,450,000. For an MJD, give the day 2400000.5 and the MJD."
+            )
         return cls._from_reading(
             Reading(*normalised(days * DAY, (first % 1 + second % 1) * DAY)), scale
         )
@@ -139,7 +148,6 @@ class Time:
         return Time(self, scale, eop=eop)
 
     def _ut1_minus_tai(self, check: bool) -> Real:
-        from framekit._errors import warn
         from framekit._time.eop import EOP
 
         eop = self._eop or EOP.bundled()
@@ -252,6 +260,11 @@ class Time:
     def __eq__(self, other: object) -> Any:
         return self._nanoseconds_after(other) == 0 if isinstance(other, Time) else NotImplemented
 
+    def __hash__(self) -> int:
+        if self.shape:
+            raise TypeError("An array of times is not hashable.")
+        return hash(self.to("TAI").iso)
+
     def __ne__(self, other: object) -> Any:
         return self._nanoseconds_after(other) != 0 if isinstance(other, Time) else NotImplemented
 
@@ -278,6 +291,15 @@ class Time:
 
     def __repr__(self) -> str:
         return f"<Time: {self}>" if self.shape else f"Time({self.iso!r}, scale={self._scale!r})"
+
+
+def _stated_scale(value: Any) -> tuple[Any, str | None]:
+    """The scale after a time's text, as `str` writes it, or in a column's name such as time_gps."""
+    if isinstance(value, str):
+        text, _, word = value.strip().rpartition(" ")
+        return (text, word.upper()) if word.upper() in scales.SCALES else (value, None)
+    word = str(getattr(value, "name", "")).upper().removeprefix("TIME_")
+    return value, word if word in scales.SCALES else None
 
 
 def _seconds(value: Any) -> Real:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,15 +11,13 @@ import numpy as np
 from framekit._arrays import Real, columns, number
 from framekit._errors import InputError
 from framekit._graph.frames import Frame, FrameLike
+from framekit._graph.graph import Graph, default_graph
 from framekit._maths.anomaly import mean_from_eccentric
 from framekit._maths.conic import Conic, conic_through, mean_motion
 from framekit._maths.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE
 from framekit._state import State
 from framekit._tables import dataframe
 from framekit._time.instant import Time
-
-if TYPE_CHECKING:
-    from framekit._graph.graph import Graph
 
 _PARABOLIC = 1e-13
 
@@ -125,14 +123,20 @@ def elements(
     if number(gm, "gm") <= 0:
         raise InputError(f"gm must be above 0, not {gm:g}.")
     inertial = state.to(frame, graph=graph, **options)
-    if inertial.frame.kind != "cartesian" or inertial.frame in ("ECEF", "PEF"):
+    if inertial.frame.kind != "cartesian" or _is_earth_fixed(inertial.frame, graph):
         raise InputError(f"Elements need an inertial frame such as ECI, and {frame} is not one.")
+    if inertial.frame == "HELIOCENTRIC" and gm == EARTH_GM:
+        raise InputError("Elements about the Sun need its gm=, 1.32712440041e20.")
     position, velocity = inertial.position, np.asarray(inertial.velocity)
     with np.errstate(invalid="ignore", divide="ignore"):
         conic = conic_through(columns(position), columns(velocity), gm)
         values = _derived(conic, np.linalg.norm(position, axis=-1), gm)
     plain = {name: np.asarray(value)[()] for name, value in values.items()}
     return Elements(**plain, frame=inertial.frame, time=inertial.time)
+
+
+def _is_earth_fixed(frame: Frame, graph: Graph | None) -> bool:
+    return frame == "PEF" or "time" not in (graph or default_graph()).route(frame, "ECEF").needs
 
 
 def _derived(conic: Conic, radius: Real, gm: float) -> dict[str, Real]:

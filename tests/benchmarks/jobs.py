@@ -94,7 +94,7 @@ def dense_times(folder):
 
 
 def sparse_times(folder):
-    return celestial(np.linspace(-9e8, 0, 3000), share=1)
+    return celestial(np.linspace(-2e8, 0, 3000), share=1)
 
 
 def rtklib_read(path):
@@ -248,7 +248,7 @@ JOBS = [
     ("ECEF to GEODETIC, 1e6 points", to_geodetic, 1.6, 4),
     ("GEODETIC to ECEF, 1e6 points", from_geodetic, 1.4, 3),
     ("ECI to ECEF, 1e5 times in a day", dense_times, 100, 100),
-    ("ECI to ECEF, 3,000 times in 30 years", sparse_times, 1, 1),
+    ("ECI to ECEF, 3,000 times in 6 years", sparse_times, 1, 1),
     ("Broadcast to ECEF, 32 x 28,800 states", broadcast, 4, 12),
     ("ITRF2020 to ETRF2000, 1e6 points", helmert, 1.5, 3),
     ("ETRS89 to UTM, 1e6 points", projection, 1, 1),

@@ -60,10 +60,13 @@ def test_orbit_writes_sp3_and_a_ground_track(cli, tmp_path):
     assert (tmp_path / "track.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_an_input_is_never_overwritten(cli, tmp_path):
+@pytest.mark.parametrize("output", ["link", "~/gps.rnx"])
+def test_an_input_is_never_overwritten(cli, tmp_path, monkeypatch, output):
     path = shutil.copy("samples/gps.rnx", tmp_path)
     (tmp_path / "link").symlink_to(path)
-    result = cli("orbit", path, "--time", "2024-03-01T02:00", "--sp3", tmp_path / "link")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    result = cli("orbit", path, "--time", "2024-03-01T02:00", "--sp3", output)
     assert (result.status, "also an input" in result.err) == (1, True)
     assert len(fk.load(path).satellites) == 24
 

@@ -140,3 +140,36 @@ def test_an_unknown_accuracy_meets_no_demand():
     assert fk.route("ECEF", frame).accuracy is None
     with pytest.raises(fk.AccuracyError, match="unknown"):
         fk.transform([0, 0, 0], "ECEF", frame, accuracy=1000)
+
+
+USES_THE_GRAPH = """
+import framekit as fk
+from framekit.plugin import AffineEdge, Transform, hookimpl
+BASE = fk.frame("ENU", origin=(0, 0, 0))
+
+@hookimpl
+def framekit_frames():
+    return [fk.Frame("YARD")]
+
+@hookimpl
+def framekit_edges():
+    return [AffineEdge(fk.frame(BASE.name), "YARD", Transform(), name="same")]
+"""
+
+
+@pytest.mark.parametrize("name", ["imported_first", "loaded_first"])
+def test_a_plugin_may_use_the_graph_while_it_loads(tmp_path, monkeypatch, name):
+    install(tmp_path, name, name, USES_THE_GRAPH)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("framekit._graph.graph._default", None)
+    if name == "imported_first":
+        __import__(name)
+    assert fk.transform([0, 0, 5], "GEODETIC", "YARD") == pytest.approx([0, 0, 5])
+
+
+def test_a_faulty_edge_is_left_out_and_a_loose_one_is_named():
+    faulty = plugin("faulty", "XY", [("GEODETIC", "X"), ("ECFE", "Y")])
+    with pytest.warns(fk.FramekitWarning, match="'faulty' .* has an edge that is left out"):
+        graph = fk.Graph([faulty])
+    with pytest.raises(fk.NotFoundError, match="'faulty' names the unknown frame ECFE"):
+        graph.route("ECEF", "Y")

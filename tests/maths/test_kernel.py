@@ -77,3 +77,15 @@ def test_running_in_place_changes_no_bit_and_no_input():
     for found, expected in zip(first, mixed.formula(x, y, 3.0), strict=True):
         np.testing.assert_array_equal(found, expected)
     assert in_place._program(mixed.formula, (True, True, False)) is not None
+
+
+FACTOR = 2.0
+
+
+def test_the_key_of_a_compiled_kernel_follows_its_constants(monkeypatch):
+    def scaled(x):
+        return (FACTOR * x,)
+
+    before = list(compiled._teach(scaled))
+    monkeypatch.setitem(globals(), "FACTOR", 3.0)
+    assert list(compiled._teach(scaled)) != before

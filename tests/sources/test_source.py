@@ -49,3 +49,29 @@ def test_what_is_absent_is_named():
         Line().clock(START, "X01")
     with pytest.raises(fk.NotFoundError, match="Did you mean keplerian"):
         fk.source("kepler")
+
+
+def test_mixed_kinds_keep_their_steps_and_take_a_frame_for_each_satellite():
+    source, time, names = fk.load("samples/mixed.rnx"), fk.Time("2024-03-01T02:00"), ["R01", "G05"]
+    delays = np.array([0.07, 0.08])
+    both = source.state(time, names, frame=fk.frame("ECEF_FROZEN", at=time + delays))
+    for found, name, delay in zip(both.position, names, delays, strict=True):
+        alone = source.state(time, name, frame=fk.frame("ECEF_FROZEN", at=time + delay))
+        assert found == pytest.approx(alone.position, abs=1e-6)
+    assert both.provenance[0].points.tolist() == [False, True]
+    with pytest.raises(fk.InputError, match="several kinds"):
+        source.state(time, names, frame="ORB")
+
+
+class Uncertain(fk.Source):
+    satellites = ("X01",)
+
+    def compute_state(self, time, satellite):
+        position = np.outer(np.where(time > START, np.inf, 7e6), [1e-30, 1, 1e-30])
+        return fk.State(position, covariance=np.diag([1.0, 9, 4]), time=time, frame="ECEF")
+
+
+def test_a_sources_covariance_travels_and_its_infinity_is_a_gap():
+    assert np.diag(Uncertain().state(START, frame="LLH").covariance) == pytest.approx([1, 4, 9])
+    with pytest.raises(fk.CoverageError):
+        Uncertain().state(START + 1)

@@ -134,3 +134,14 @@ def test_an_unknown_time_stays_unknown():
     times = fk.Time(np.array(["2010-07-01", "NaT"], dtype="datetime64[s]"))
     assert times.to("GPS").iso.tolist() == ["2010-07-01T00:00:15", "NaT"]
     assert np.isnan(times.decimal_year).tolist() == [False, True]
+
+
+def test_a_time_reads_its_own_text_and_serves_as_a_key():
+    time = fk.Time("2010-07-01T12:00:00.25", "GPS")
+    assert fk.Time(str(time)).scale == "GPS"
+    assert {time: 1}[fk.Time(str(time.to("UTC")))] == 1
+
+
+def test_an_mjd_is_no_julian_date():
+    with pytest.raises(fk.InputError, match="MJD"):
+        fk.Time.from_julian_date(55_378.5, scale="TT")

@@ -74,3 +74,9 @@ def test_states_with_no_orbit_are_refused():
         fk.elements(fk.State([7e6, 0, 0], frame="ECI"))
     with pytest.raises(fk.InputError, match="no orbital plane"):
         fk.elements(fk.State([7e6, 0, 0], [10, 0, 0], frame="ECI"))
+
+
+@pytest.mark.parametrize("frame", ["ECEF", "PEF", "EPSG:4978", "ENU(48, 9, 0)", "HELIOCENTRIC"])
+def test_a_frame_that_moves_with_the_earth_or_needs_another_gm_is_refused(frame):
+    with pytest.raises(fk.InputError, match=r"inertial frame|gm="):
+        fk.elements(fk.source("nominal").state(EPOCH, "G05"), frame=frame)

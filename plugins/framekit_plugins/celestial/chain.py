@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -54,7 +56,12 @@ class _Chain(AffineEdge):
             options=["eop"] if any(part.eop for part in parts) else [],
         )
         self._parts = parts
+        # Between TEME and the sky UT1 cancels, so only an Earth-fixed end depends on the table.
+        self._on_earth = self.source in _EARTH_FIXED or self.target in _EARTH_FIXED
         self._explained: tuple[EOP | None, list[Step]] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_explained": None}  # which may hold a table of some megabytes
 
     def reversed(self) -> Edge:
         return _Chain(
@@ -68,7 +75,13 @@ class _Chain(AffineEdge):
         return _Chain([*self._parts, *following._parts]) if isinstance(following, _Chain) else None
 
     def explain(self, options: Mapping[str, Any]) -> Sequence[Step]:
-        return self._steps(_chosen_eop(options) if self.options else None)
+        eop = _chosen_eop(options) if self.options else None
+        doubts = (
+            eop.doubts(Time(options["time"]))
+            if eop and self._on_earth and "time" in options
+            else []
+        )
+        return self._steps(eop) + [Step(self.source, self.target, d.note, d.error) for d in doubts]
 
     def _steps(self, eop: EOP | None) -> list[Step]:
         explained = self._explained
@@ -94,8 +107,7 @@ class _Chain(AffineEdge):
             transform = rotation(spin).inverse().then(transform)
         for rotation in done:
             transform = transform.then(rotation(spin))
-        # Between TEME and the sky UT1 cancels, so only an Earth-fixed end depends on the table.
-        if self.source in _EARTH_FIXED or self.target in _EARTH_FIXED:
+        if self._on_earth:
             self._report_doubts(eop, context.time, context)
         return transform
 
@@ -123,11 +135,19 @@ def _between(start: str, end: str, eop: EOP | None, context: Context) -> Transfo
     return Transform.linear(matrix, rate, orthogonal=True)
 
 
+@functools.lru_cache(maxsize=4)
+def _read_once(path: str, *version: int) -> EOP:
+    return EOP.from_file(path)
+
+
 def _chosen_eop(options: Mapping[str, Any]) -> EOP:
     eop = options.get("eop")
     if eop is None:
         return EOP.bundled()
     if isinstance(eop, str | os.PathLike):
+        with contextlib.suppress(OSError):
+            status = os.stat(eop)
+            return _read_once(os.fspath(eop), status.st_ino, status.st_mtime_ns, status.st_size)
         return EOP.from_file(eop)
     if not isinstance(eop, EOP):
         raise InputError(f"eop must be an EOP or the path of an IERS file, not {eop!r}.")

@@ -60,7 +60,7 @@ class KeplerianSource(Source):
         )
         self.epoch = self._epoch
         self._orbit = Orbit(
-            frame=_node_frame(frame, graph),
+            frame=_node_frame(frame, self._gm, graph),
             argp_rad=math.radians(number(argp, "argp")),
             inclination_rad=math.radians(i),
             node_rad=math.radians(number(raan, "raan")),
@@ -142,13 +142,15 @@ def _placed(
     return instant, 0.0 if mean is None else number(mean, "mean_anomaly")
 
 
-def _node_frame(spec: FrameLike, graph: Graph) -> fk.Frame:
+def _node_frame(spec: FrameLike, gm: float, graph: Graph) -> fk.Frame:
     frame = graph.frame(spec)
     if frame.kind != "cartesian" or frame in ("ORB", "ORBITAL_PLANE", "NODE"):
         raise InputError(
             f"Orbital elements cannot be measured in {frame}. Use a frame such as ECI."
         )
-    if frame in ("ECEF", "PEF"):
+    if frame == "HELIOCENTRIC" and gm == EARTH_GM:
+        raise InputError("An orbit about the Sun needs its gm=, 1.32712440041e20.")
+    if frame == "PEF" or "time" not in graph.route(frame, "ECEF").needs:
         warn(
             f"Elements in {frame} make the orbit's plane turn with the Earth, which no real orbit "
             "does. For a node given as a longitude, use frame=fk.frame('ECEF_FROZEN', at=epoch)."

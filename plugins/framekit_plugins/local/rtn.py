@@ -30,7 +30,8 @@ def rtn(reference: State, graph: Graph) -> Frame:
     axes = np.stack([radial, transverse, normal], axis=-2)
     rate = np.stack([turn * transverse, -turn * radial, 0 * normal], axis=-2)
 
-    transform = functools.partial(_to_rtn, r, v, axes, rate, inertial.time)
+    turned = "time" in graph.route(reference.frame, "ECI", orbit=reference.orbit).needs
+    transform = functools.partial(_to_rtn, r, v, axes, rate, inertial.time, turned)
     name = f"RTN({inertial.time})" if inertial.time else "RTN(reference)"
     edge = AffineEdge("ECI", name, transform, name="orbit axes", accuracy=0.0, shape=inertial.shape)
     key = f"{name}{r.shape}{hashlib.sha256(r.tobytes() + v.tobytes()).hexdigest()}"
@@ -44,8 +45,14 @@ def _to_rtn(
     axes: FloatArray,
     rate: FloatArray,
     time: Time | None,
+    turned: bool,
     context: Context,
 ) -> Transform:
+    if turned and "eop" in context.options:
+        raise InputError(
+            "The RTN frame's reference was taken to ECI with the bundled Earth orientation, and "
+            "this call has another. Give reference=state.to('ECI', eop=...)."
+        )
     if time is not None and context.has_time:
         context.fail(
             "The time differs from that of the RTN frame's reference, which has moved meanwhile. "

@@ -62,6 +62,8 @@ def aer(origin: Any, graph: Graph) -> Frame:
 def _geodetic(origin: Any, graph: Graph) -> FloatArray:
     if isinstance(origin, State):
         origin = origin.to("GEODETIC", graph=graph).position
+    elif hasattr(origin, "iloc"):  # pandas, whose columns count by name
+        origin = State(origin, frame="GEODETIC").position
     place = floats(origin, "origin").copy()
     if place.shape[-1:] == (2,):
         place = np.concatenate([place, np.zeros((*place.shape[:-1], 1))], axis=-1)

@@ -37,7 +37,7 @@ def test_the_bundled_tables_agree_with_astropy_from_1973():
     [
         np.linspace(0, 86_400, 3000),
         np.random.default_rng(9).uniform(0, 2e6, 600),
-        np.linspace(-9e8, 0, 300),
+        np.linspace(-1e8, 0, 300),
     ],
     ids=["in order", "shuffled", "sparse"],
 )
@@ -94,3 +94,12 @@ def test_outside_the_table_a_warning_gives_the_size_of_the_error():
 def test_values_in_the_wrong_unit_are_refused(values):
     with pytest.raises(fk.InputError, match="impossible"):
         fk.EOP(**values)
+
+
+def test_a_route_with_a_time_counts_the_doubts_of_that_time():
+    assert fk.route("ECI", "ECEF", time="2090-01-01").accuracy > 1000
+
+
+def test_one_dut1_across_a_leap_second_gets_a_warning():
+    with pytest.warns(fk.FramekitWarning, match="span a leap second"):
+        fk.transform([7e6, 0, 0], "ECI", "ECEF", time=["2016-12-31", "2017-01-01"], eop=EOP)

@@ -55,3 +55,12 @@ def test_rtn_rates_agree_with_finite_differences():
 def test_rtn_refuses_points_at_other_times():
     with pytest.raises(fk.InputError, match="time differs"):
         circular(7e6, 1).to(fk.frame("RTN", reference=circular(7e6, 0, TIMES[0])))
+
+
+def test_rtn_refuses_to_mix_two_earth_orientations():
+    eop = fk.EOP(dut1=0.3)
+    ecef = circular(7e6, 0).to("ECEF", eop=eop)
+    with pytest.raises(fk.InputError, match="Earth orientation"):
+        ecef.to(fk.frame("RTN", reference=ecef), eop=eop)
+    own = ecef.to(fk.frame("RTN", reference=ecef.to("ECI", eop=eop)), eop=eop)
+    assert np.abs(own.position).max() < 1e-6
