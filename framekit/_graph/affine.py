@@ -10,13 +10,12 @@ import numpy as np
 
 from framekit._arrays import FloatArray, Real, Vector, columns, floats, is_single, stacked
 from framekit._errors import InputError
-from framekit._maths.kernel import compiling, kernel, sincos
+from framekit._maths.kernel import kernel, sincos
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _Moved = tuple[Vector, Vector | None]
-_MANY = 2048
 _ZERO = (0.0, 0.0, 0.0)
 _PLANES = {"x": (1, 2), "y": (2, 0), "z": (0, 1)}
 
@@ -49,25 +48,11 @@ def multiply(matrix: FloatArray, vector: Vector, plus: Vector = _ZERO) -> Vector
     """`matrix @ vector + plus`, for one matrix or one for each point."""
     cells: list[Real]
     if matrix.ndim == 2:
-        size = getattr(vector[0], "size", 1)
-        if size >= _MANY and not compiling.get() and all(np.shape(x) == (size,) for x in vector):
-            return _multiply_many(matrix, vector, plus)
         cells = matrix.ravel().tolist()
     else:
         cells = [matrix[..., i, j] for i in range(3) for j in range(3)]
     arguments: list[Real] = [*vector, *cells, *plus]
     return _multiply_add(*arguments)
-
-
-def _multiply_many(matrix: FloatArray, vector: Vector, plus: Vector) -> Vector:
-    product = np.empty((3, len(vector[0])))
-    # Pieces that stay in the cache, and are too small for BLAS to start threads of its own.
-    for start in range(0, product.shape[1], 16_384):
-        piece = slice(start, start + 16_384)
-        np.matmul(matrix, np.array([x[piece] for x in vector]), out=product[:, piece])
-    for row, shift in zip(product, plus, strict=True):
-        row += shift
-    return product[0], product[1], product[2]
 
 
 class _Turn(NamedTuple):
@@ -224,18 +209,20 @@ class Transform:
         size = len(position[0])
         if size == 1:
             return self._move_one(position, velocity)
-        if size < _MANY or self._merged is None:
+        if size < 2048 or len(self._steps) < 2 or not self._is_uniform:
             return self._stepwise(position, velocity)
         matrix, rate, offset, drift = self._merged
         if velocity is not None:
             velocity = multiply(matrix, velocity, multiply(rate, position, drift))
         return multiply(matrix, position, offset), velocity
 
+    @property
+    def _is_uniform(self) -> bool:
+        return all(step.is_uniform() for step in self._steps)
+
     @functools.cached_property
-    def _merged(self) -> tuple[FloatArray, FloatArray, Vector, Vector] | None:
-        """Several steps that are the same for all points, as one matrix and shift with rates."""
-        if len(self._steps) < 2 or not all(step.is_uniform() for step in self._steps):
-            return None
+    def _merged(self) -> tuple[FloatArray, FloatArray, Vector, Vector]:
+        """Steps that are the same for all points, as one matrix and one shift with their rates."""
         offset, drift = self._stepwise(_ZERO, _ZERO)
         return *self._matrices(), offset, drift or _ZERO
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from framekit._arrays import Shape
+from framekit._arrays import FloatArray, Shape
 from framekit._graph.affine import Transform
 from framekit._graph.frames import FrameLike
 from framekit._graph.points import Points
@@ -62,6 +62,13 @@ class Edge(abc.ABC):
 
     def merge(self, following: Edge) -> Edge | None:
         """One edge that does better than this one and then `following`, if there is one."""
+        return None
+
+    def transform_for(self, rows: FloatArray, context: Context) -> Transform | None:
+        """The one Transform that `forward` comes to for all these rows of X, Y, Z, if any.
+
+        This is only a short cut for large calls. It must report to `context` as `forward` would.
+        """
         return None
 
     def explain(self, options: Mapping[str, Any]) -> Sequence[Step]:

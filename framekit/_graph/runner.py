@@ -12,6 +12,7 @@ from framekit._arrays import FloatArray, Real, Vector
 from framekit._errors import AccuracyError, FramekitWarning, warn
 from framekit._graph.affine import Transform
 from framekit._graph.context import Call, Context, index_text
+from framekit._graph.direct import run_directly
 from framekit._graph.edge import affine_transform
 from framekit._graph.frames import Frame
 from framekit._graph.points import Points
@@ -48,13 +49,27 @@ class Run:
             self._orbits = OrbitBuffer(size)
 
         light = not (call.has_rates or call.orbit or (call.time and call.time.shape))
-        self._contexts = run_all(self._block, spans(size, light), size) if size else []
+        self._contexts = self._directly() if light and size >= 2048 else []
+        if size and not self._contexts:
+            self._contexts = run_all(self._block, spans(size, light), size)
         self._warn()
 
         self.position = self._position.reshape(*shape, width)
         self.velocity = _shaped(self._velocity, call)
         self.covariance = _shaped(self._covariance, call)
         self.orbit: Orbit | None = self._orbits.result(shape) if self._orbits else call.orbit
+
+    def _directly(self) -> list[Context]:
+        """The one context of a call that took the short way; none if it could not."""
+        position, route = self._given[0], self._route
+        whole = position.shape[:-1] == self._call.shape and position.flags.c_contiguous
+        if not (whole and route.source.kind == route.target.kind == "cartesian"):
+            return []
+        context = Context(self._call, slice(0, self._size))
+        if not run_directly(route._edges, position.reshape(-1, 3), self._position, context):
+            return []
+        self._check_accuracy(context)
+        return [context]
 
     def _block(self, span: slice) -> Context:
         context = Context(self._call, span)
@@ -70,9 +85,8 @@ class Run:
             points = edge.forward(points, context)
         if pending is not None:
             points = points.transformed(pending)
-        if self._call.options.get("accuracy") is not None:
-            self._check_accuracy(context)
         self._write(points, context)
+        self._check_accuracy(context)
         if self._orbits and context.orbit:
             self._orbits.put(span, context.orbit)
         # The context outlives its block for what it recorded; its arrays need not.
@@ -117,18 +131,20 @@ class Run:
                 block[context._dropped] = np.nan
 
     def _check_accuracy(self, context: Context) -> None:
-        limit = self._call.options["accuracy"]
+        limit = self._call.options.get("accuracy")
+        if limit is None:
+            return
         served = [(step, where) for _, step, where in context._records]
         recording = {index for index, _, _ in context._records}
         for index in range(len(self._route._edges)):
             if index not in recording:
                 served += [(step, True) for step in self._route._explain(index, self._call.options)]
-        total = np.zeros(context.size)
+        total: Real = np.zeros(1)
         for step, where in served:
-            total += np.where(where, np.inf if step.accuracy is None else step.accuracy, 0.0)
+            total = total + np.where(where, np.inf if step.accuracy is None else step.accuracy, 0.0)
         worse = total > limit * (1 + 1e-9)
         if context._dropped is not None:
-            worse &= ~context._dropped
+            worse = worse & ~context._dropped
         if worse.any():
             first = int(worse.argmax())
             causes = "; ".join(
@@ -136,7 +152,8 @@ class Run:
                 for step, where in served
                 if step.accuracy != 0 and (where is True or where[first])
             )
-            reached = accuracy_text(None if np.isinf(total[first]) else total[first])
+            worst = total[min(first, len(total) - 1)]
+            reached = accuracy_text(None if np.isinf(worst) else worst)
             context.fail(
                 f"accuracy={limit:g} m cannot be met: the route has {reached} ({causes}). "
                 "Allow more, or use better data or another operation.",

@@ -68,9 +68,7 @@ def run_all(work: Callable[[Item], Result], items: Sequence[Item], size: int) ->
         with np.errstate(all="ignore"):
             return [work(item) for item in items]
 
-    # Freeing one large block teaches glibc's allocator to keep smaller ones for reuse. Until then
-    # it hands each temporary back to the system, and every new one costs page faults.
-    np.empty(2**21)
+    _warm_allocator()
     results: dict[int, Result] = {}
     errors: dict[int, BaseException] = {}
     tickets = itertools.count()
@@ -96,6 +94,15 @@ def run_all(work: Callable[[Item], Result], items: Sequence[Item], size: int) ->
     if errors:
         raise errors[min(errors)]
     return [results[index] for index in range(len(items))]
+
+
+@functools.cache
+def _warm_allocator() -> None:
+    """Freeing one large block teaches glibc's allocator to keep smaller ones for reuse.
+
+    Until then it hands each temporary back to the system, and every new one costs page faults.
+    """
+    np.empty(2**21)
 
 
 def _thread_count() -> int:

@@ -72,6 +72,19 @@ def join(x: FloatArray, y: FloatArray, z: FloatArray, flat: FloatArray) -> bool:
     return not bad
 
 
+@_jit
+def multiply_rows(flat: FloatArray, m: FloatArray, shift: FloatArray, out: FloatArray) -> bool:
+    """`rows @ m + shift` for rows of three, and whether all the results are finite."""
+    (a, d, g), (b, e, h), (c, f, i), (u, v, w) = m[0], m[1], m[2], shift[:3]
+    bad = 0
+    for k in range(len(flat) // 3):
+        x, y, z = flat[3 * k], flat[3 * k + 1], flat[3 * k + 2]
+        p, q, r = a * x + b * y + c * z + u, d * x + e * y + f * z + v, g * x + h * y + i * z + w
+        out[3 * k], out[3 * k + 1], out[3 * k + 2] = p, q, r
+        bad += not abs(p) + abs(q) + abs(r) < np.inf
+    return not bad
+
+
 @functools.cache
 def _loop(formula: Formula, count: int) -> tuple[Any, int]:
     with np.errstate(all="ignore"):

@@ -53,7 +53,7 @@ def row(title, job, targets):
         ]
         peer += [theirs for _, theirs in pairs]
         ratio = statistics.median(theirs / ours for ours, theirs in pairs)
-        cells.append(f"{ratio:.3g}x ({target:.2g}{'' if ratio >= target else ', missed'})")
+        cells.append(f"{ratio:.3g}x ({round(target, 2):g}{'' if ratio >= target else ', missed'})")
     os.environ["FRAMEKIT_FAST"] = MODES["default"]
     memory = (
         f"{peak_megabytes(job.ours):.0f} MB" if job.peer not in ("cs2cs", "import numpy") else ""

@@ -114,11 +114,9 @@ class Places:
         if area == WORLD or margin >= 360:
             return True
         boxes = _widened(area, margin + _SLACK)
-        if self._geocentric and not self._angles and not self._meridian:
-            for points in (_corners(self._position), self._position):
-                rough = _rough_bounds(*points)
-                if rough and any(_within(rough, box) for box in boxes):
-                    return True
+        untried = self._geocentric and not self._angles and not self._meridian
+        if untried and _surely_within(self._position, boxes):
+            return True
         phi, lam, bounds = self._angles or self._find_angles()
         found: Mask | bool = False
         for west, south, east, north in boxes:
@@ -163,13 +161,31 @@ def _widened(area: Area, margin: float) -> list[Box]:
     ]
 
 
-def _corners(position: Vector) -> Vector:
-    """A few points whose latitudes and longitudes reach at least as far as those of these."""
-    if len(position[0]) < 1000:
-        return position
-    marks = [(least, most, min(max(0.0, least), most)) for least, most in map(_range, position)]
-    x, y, z = np.array(list(itertools.product(*marks))).T
-    return x, y, z
+def holds_rows(area: Area, rows: FloatArray) -> bool:
+    """Whether all of these geocentric points are sure to lie in `area`."""
+    if area == WORLD:
+        return True
+    boxes = _widened(area, _SLACK)
+    # Latitude and longitude are extreme at the corners of the points' box, or on an axis.
+    low, high = _extreme(np.fmin, rows), _extreme(np.fmax, rows)
+    marks = zip(low, high, np.clip(0.0, low, high), strict=True)
+    pieces = (rows[start : start + 16_384] for start in range(0, len(rows), 16_384))
+    return _surely_within(np.array(list(itertools.product(*marks))).T, boxes) or all(
+        _surely_within(piece.T.copy(), boxes) for piece in pieces
+    )
+
+
+def _extreme(reduction: np.ufunc, rows: FloatArray) -> FloatArray:
+    """The least or greatest of each column. NumPy is quick at that only along long rows."""
+    count = len(rows) // 1024 * 1024
+    wide = reduction.reduce(rows[:count].reshape(-1, 3072), initial=np.nan).reshape(-1, 3)
+    found: FloatArray = reduction.reduce(np.concatenate([wide, rows[count:]]).T.copy(), axis=1)
+    return found
+
+
+def _surely_within(position: Vector | FloatArray, boxes: list[Box]) -> bool:
+    rough = _rough_bounds(*position)
+    return rough is not None and any(_within(rough, box) for box in boxes)
 
 
 def _rough_bounds(x: FloatArray, y: FloatArray, z: FloatArray) -> Box | None:

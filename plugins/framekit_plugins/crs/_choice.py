@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from framekit import AccuracyError, Step
-from framekit.plugin import Context, Points, Real, Vector
-from framekit_plugins.crs._area import Area, Mask, Places
+from framekit.plugin import Context, FloatArray, Points, Real, Transform, Vector
+from framekit_plugins.crs._area import Area, Mask, Places, holds_rows
 from framekit_plugins.crs._chain import Chain
 from framekit_plugins.crs._grids import downloadable, grid_names, how_to_install
 from framekit_plugins.crs._stages import Geocentric, OnProj, Program, Stage, needs_epoch
@@ -149,6 +149,21 @@ class Choice:
             self._refuse(waiting, places, block.context, off_grid)
             block.live[waiting] = False
         return result
+
+    def one_transform(
+        self, rows: FloatArray, context: Context
+    ) -> tuple[Transform, tuple[Step, ...]] | None:
+        """The best chain, if it is affine and serves all these points with no warning."""
+        if not self._usable or self._lacking:
+            return None
+        chain = self._usable[0]
+        unchecked = len(self._usable) == 1 and not self._rules.check_area
+        if not (unchecked or holds_rows(chain.area, rows)):
+            return None
+        epoch = context.epoch if chain.timed else 0.0
+        program, steps = self._prepared(chain)
+        transform = None if epoch is None or np.ndim(epoch) else program.transform(epoch)
+        return None if transform is None else (transform, steps)
 
     def _epoch(self, chain: Chain, where: Mask, block: Block) -> Real | None:
         if chain.timed is None:

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from framekit import Step
-from framekit.plugin import WGS84, Context, Edge, Points, Vector
+from framekit.plugin import WGS84, Context, Edge, FloatArray, Points, Transform, Vector
 from framekit_plugins.crs._area import WORLD, Places
 from framekit_plugins.crs._choice import Block, Choice, finite
 from framekit_plugins.crs._plan import plan, plan_for_block
@@ -67,6 +67,20 @@ class CrsEdge(Edge):
 
     def forward(self, points: Points, context: Context) -> Points:
         return _convert(*self._systems(), points, context)
+
+    def transform_for(self, rows: FloatArray, context: Context) -> Transform | None:
+        source, target = self._systems()
+        if any(
+            s.kind != "cartesian" or s.datum.meridian or s.height_unit != 1
+            for s in (source, target)
+        ):
+            return None
+        found = plan_for_block(source, target, context).position.one_transform(rows, context)
+        if found is None:
+            return None
+        for step in found[1]:
+            context.record(step)
+        return found[0]
 
     def inverse(self, points: Points, context: Context) -> Points:
         return self.reversed().forward(points, context)

@@ -262,6 +262,13 @@ class Program:
                 self._parts.append(run)
         self.may_fail = any(isinstance(part, Pipeline) for part in self._parts)
 
+    def transform(self, epoch: float) -> Transform | None:
+        """The whole program, if it is nothing but Helmert steps."""
+        match self._parts:
+            case [(Helmert(), *_) as steps]:
+                return _joined_once(steps, epoch, False)
+        return None
+
     def apply(self, points: Points, epoch: Real | None) -> Points:
         for part in self._parts:
             if isinstance(part, Geocentric):

@@ -1,0 +1,59 @@
+"""The short way through a route that is one matrix and one shift for all points.
+
+It works on the caller's rows as they are, and so reads and writes each point once.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from framekit._arrays import FloatArray
+from framekit._graph.affine import Transform
+from framekit._graph.context import Context
+from framekit._graph.edge import Edge, affine_transform
+from framekit._maths.blocks import run_all, spans
+from framekit._maths.kernel import compiling
+
+
+def run_directly(
+    edges: Sequence[Edge], rows: FloatArray, out: FloatArray, context: Context
+) -> bool:
+    """Fill `out` from contiguous `rows` of X, Y, Z. If that cannot be done so, give False."""
+    whole = Transform()
+    for context._edge, edge in enumerate(edges):
+        with np.errstate(all="ignore"):
+            transform = affine_transform(edge, context)
+            if transform is None and edge is edges[0]:
+                transform = edge.transform_for(rows, context)
+        if transform is None or not transform._is_uniform or context._dropped is not None:
+            return False
+        whole = whole.then(transform)
+    matrix, _, offset, _ = whole._merged
+    # One long row of shifts, since NumPy is slow along an axis of three.
+    work = functools.partial(_multiply, rows, out, matrix.T.copy(), np.tile(offset, _PIECE))
+    run_all(work, spans(len(rows), light=True), len(rows))
+    return True
+
+
+# Pieces stay in the cache, and are too small for BLAS to start threads of its own.
+_PIECE = 24_576
+
+
+def _multiply(
+    rows: FloatArray, out: FloatArray, transposed: FloatArray, shifts: FloatArray, span: slice
+) -> None:
+    if compiling.get():
+        from framekit._maths.compiled import multiply_rows
+
+        if multiply_rows(rows[span].reshape(-1), transposed, shifts, out[span].reshape(-1)):
+            return
+    for start in range(span.start, span.stop, _PIECE):
+        piece = slice(start, min(start + _PIECE, span.stop))
+        block = np.matmul(rows[piece], transposed, out=out[piece])
+        flat = block.reshape(-1)
+        flat += shifts[: len(flat)]
+        if not np.isfinite(flat).all():
+            block[~np.isfinite(block).all(axis=1)] = np.nan
