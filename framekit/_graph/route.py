@@ -144,7 +144,7 @@ class Route:
                 f"state's is measured in {state.orbit.frame}. Make it with orbit=state.orbit."
             )
 
-    def _run(self, data: Any, options: Mapping[str, Any]) -> Any:
+    def _run(self, data: Any, options: Mapping[str, Any], consume: bool = False) -> Any:
         options = self._checked(options) if options else {}
         if type(data).__module__.startswith("dask.array"):
             from framekit._graph.lazy import transform_lazily
@@ -156,7 +156,7 @@ class Route:
             return Run(self, call, position, None, None).position
         rates = data.velocity is not None or data.covariance is not None
         call = self._call(data.position, data.time, data.orbit, rates, options)
-        run = Run(self, call, data.position, data.velocity, data.covariance)
+        run = Run(self, call, data.position, data.velocity, data.covariance, consume)
         history = data.provenance + run.provenance()
         return State._checked(
             run.position, run.velocity, call.time, self.target, run.covariance, run.orbit, history

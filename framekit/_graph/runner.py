@@ -26,7 +26,10 @@ if TYPE_CHECKING:
 
 
 class Run:
-    """One call on one route. Making it does the work; its attributes are the results."""
+    """One call on one route. Making it does the work; its attributes are the results.
+
+    With `consume`, the results may overwrite the given arrays, since each block is read first.
+    """
 
     def __init__(
         self,
@@ -35,21 +38,27 @@ class Run:
         position: FloatArray,
         velocity: FloatArray | None,
         covariance: FloatArray | None,
+        consume: bool = False,
     ) -> None:
         self._route, self._call, self._given = route, call, (position, velocity, covariance)
         shape = call.shape
         self._size = size = math.prod(shape)
         flat_target = route.target.kind in ("geographic", "projected")
         width = 2 if flat_target and not call.has_height else 3
-        self._position = np.empty((size, width))
-        self._velocity = None if velocity is None else np.empty((size, 3))
+
+        def space(given: FloatArray, width: int) -> FloatArray:
+            spare = consume and given.shape == (*shape, width) and given.flags.c_contiguous
+            return given.reshape(size, width) if spare else np.empty((size, width))
+
+        self._position = space(position, width)
+        self._velocity = None if velocity is None else space(velocity, 3)
         self._covariance = None if covariance is None else np.empty((size, *covariance.shape[-2:]))
         self._orbits: OrbitBuffer | None = None
         if call.orbit is None and route._orbit_frame is not None:
             self._orbits = OrbitBuffer(size)
 
         light = not (call.has_rates or call.orbit or (call.time and call.time.shape))
-        self._contexts = self._directly() if light and size >= 2048 else []
+        self._contexts = self._directly() if light and size >= 2048 and not consume else []
         if size and not self._contexts:
             self._contexts = run_all(self._block, spans(size, light), size)
         self._warn()

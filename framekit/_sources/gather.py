@@ -78,7 +78,11 @@ class StateBuffer:
             state = self._in_one_frame(state, target, options)
             if state.frame == target and len({node or own for own, node in self._kinds}) > 1:
                 return state
-        return state if target is None else state.to(target, graph=self._graph, **options)
+        if target is None:
+            return state
+        route = self._graph.route(state.frame, target, orbit=state.orbit)
+        moved: State = route._run(state, options, consume=True)
+        return moved
 
     def _in_one_frame(
         self, mixed: State, target: Frame | None, options: Mapping[str, Any]

@@ -1,5 +1,6 @@
 """Times framekit beside its peers, in Markdown. Arguments pick jobs by words in their titles."""
 
+import functools
 import os
 import statistics
 import sys
@@ -63,23 +64,25 @@ def row(title, job, targets):
 
 def growth():
     """From a million points to ten million."""
-    print("\n| Growth to 1e7 points | Time, against 1e6 | Memory beyond input and output |")
+    print("\n| 1e7 points: time against 1e6, and peak memory | Default | With `fast` |")
     print("|---|---|---|")
     points = places(10 * MILLION, 48, 54, 6.5, 11.5)
-    times = DAY + np.linspace(0, 86_400, len(points))
-    for target in ("ECEF", "ECI", "EPSG:25832"):
-        for mode, os.environ["FRAMEKIT_FAST"] in MODES.items():
-
-            def run(count, target=target):
-                given = {"time": times[:count]} if target == "ECI" else {"epoch": 2024.5}
-                return lambda: fk.transform(points[:count], "GEODETIC", target, **given)
-
-            small, large = run(MILLION), run(10 * MILLION)
+    times, source = DAY + np.linspace(0, 86_400, len(points)), fk.source("nominal")
+    calls = {
+        "GEODETIC to ECEF": lambda n: fk.transform(points[:n], "GEODETIC", "ECEF"),
+        "GEODETIC to ECI": lambda n: fk.transform(points[:n], "GEODETIC", "ECI", time=times[:n]),
+        "ETRS89 to UTM": lambda n: fk.transform(points[:n], "ETRS89", "EPSG:25832"),
+        "24 orbits to ECEF": lambda n: source.state(times[: n // 24], frame="ECEF"),
+    }
+    for title, call in calls.items():
+        small, large = (functools.partial(call, n) for n in (MILLION, 10 * MILLION))
+        cells = []
+        for setting in MODES.values():
+            os.environ["FRAMEKIT_FAST"] = setting
             small()
-            ratio = statistics.median(seconds(large) / seconds(small) for _ in range(5))
-            print(
-                f"| GEODETIC to {target}, {mode} | {ratio:.1f}x | {peak_megabytes(large):.0f} MB |"
-            )
+            ratio = statistics.median(seconds(large) / seconds(small) for _ in range(ROUNDS))
+            cells.append(f"{ratio:.1f}x, {peak_megabytes(large):.0f} MB")
+        print("|", " | ".join([title, *cells]), "|", flush=True)
 
 
 def wanted(title):

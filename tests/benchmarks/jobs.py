@@ -152,8 +152,8 @@ def on_proj(source, target, points, **options):
     )
 
 
-def helmert(folder):
-    xyz = fk.transform(places(MILLION, 45, 55, 0, 20), "GEODETIC", "ECEF")
+def helmert(folder, region=(40, 60, -5, 25)):
+    xyz = fk.transform(places(MILLION, *region), "GEODETIC", "ECEF")
     return on_proj("EPSG:9988", "EPSG:7930", xyz, epoch=2024.5)
 
 
@@ -251,6 +251,7 @@ JOBS = [
     ("ECI to ECEF, 3,000 times in 6 years", sparse_times, 1, 1),
     ("Broadcast to ECEF, 32 x 28,800 states", broadcast, 4, 12),
     ("ITRF2020 to ETRF2000, 1e6 points", helmert, 1.5, 3),
+    ("The same, out to the edges of its area", lambda _: helmert(_, (36, 70, -10, 30)), 1.5, 3),
     ("ETRS89 to UTM, 1e6 points", projection, 1, 1),
     ("Reading mixed RINEX 3, 1.5 MB", reading, 1 / 3, 1 / 3),
     ("One point, ECEF to GEODETIC", one_point, 2, 2),
