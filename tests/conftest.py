@@ -43,3 +43,8 @@ def cli(capsys, monkeypatch):
 def _in_the_checkout(monkeypatch, request):
     """Lets tests name the samples as users do."""
     monkeypatch.chdir(request.config.rootpath)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time of packing, and parallel workers must agree on every test's id."""
+    return argname if isinstance(val, bytes) else None

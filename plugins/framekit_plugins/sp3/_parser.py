@@ -209,7 +209,9 @@ def _epochs(lines: list[str], scale: str) -> tuple[fk.Time, Any]:
         return steps[:-1], steps[1:]
 
     since, until = spacings()
-    minutes[hour_24 & np.where(np.isnan(until), since > 86_400, until < 0)] -= 24 * 60
+    minutes[hour_24 & np.where(np.isnan(until), since > 86_400, until < 0)] -= np.timedelta64(
+        1, "D"
+    )
     since, until = spacings()
     seconds[(since * until < 0) & (since + until > 0)] = np.nan
     return fk.Time(minutes, scale) + seconds, ~np.isnan(seconds)

@@ -159,7 +159,7 @@ def _heads(margins: list[str], usual: str) -> tuple[Any, Any]:
     number[((letters == "S") | (letters == "J")) & (number > 100)] -= 100
     number[(letters == "J") & (number >= 93)] -= 92
     start = ((year - 1970) * 12 + month - 1).astype(int).astype("datetime64[M]")
-    days = ((start + 1).astype("datetime64[D]") - start).astype(int)
+    days = ((start + np.timedelta64(1, "M")).astype("datetime64[D]") - start).astype(int)
     valid = (number >= 1) & (number < 100) & (year >= 1980) & (year < 2200)
     valid &= (month >= 1) & (month <= 12) & (day >= 1) & (day <= days)
     number[~(valid & (hour < 24) & (minute < 60) & (second <= 60))] = np.nan
