@@ -129,7 +129,7 @@ class Catalogue:
         current = {code: self._datums[key] for code, key in names.items() if "EPSG:" in code}
         self.operations = {operation.code: operation for operation in _operations(db, current)}
         self.touching: dict[str, list[Operation]] = {}
-        for operation in self.operations.values():
+        for operation in (*self.operations.values(), *self._national_ties()):
             if not (operation.deprecated or operation.between_grids):
                 self.touching.setdefault(operation.source.datum, []).append(operation)
                 self.touching.setdefault(operation.target.datum, []).append(operation)
@@ -142,6 +142,27 @@ class Catalogue:
         self.old_grid_names: dict[str, str] = {new: old for new, old, _ in grids if old}
         self.new_grid_names: dict[str, str] = {old: new for new, old, _ in grids if old}
         self.downloadable: set[str] = {new for new, _, served in grids if served}
+
+    def _national_ties(self) -> list[Operation]:
+        """From version 12, EPSG splits datums such as ETRS89-NOR off ETRS89 with no way back.
+
+        Like PROJ, this joins them by a null shift, which is as good as the ensemble.
+        """
+        whole = End("EPSG:4258", "ETRS89", "EPSG:6258", "geographic 2D")
+        ends = (end for op in self.operations.values() for end in (op.source, op.target))
+        national = {end.datum: end for end in ends if re.match(r"ETRS89-[A-Z]{3}\b", end.name)}
+        return [
+            Operation(
+                "",
+                f"{end.name} as a realisation of ETRS89",
+                whole,
+                end,
+                self.ensembles.get(whole.datum),
+                pipeline="+proj=noop",
+            )
+            for end in national.values()
+            if not end.vertical and end.datum != whole.datum
+        ]
 
     def datum_named(self, kind: str, name: str) -> str | None:
         """The code of the "geodetic" or "vertical" datum of this name, however it is spelt."""

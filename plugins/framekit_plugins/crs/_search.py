@@ -37,7 +37,7 @@ def listed(source: str, target: str, shelf: Shelf) -> list[Chain]:
         return [Chain()]
     if (_breadth(source), source) > (_breadth(target), target):
         return [chain.reversed() for chain in listed(target, source, shelf)]
-    authorities = {"EPSG", "PROJ", source.partition(":")[0], target.partition(":")[0]}
+    authorities = {"", "EPSG", "PROJ", source.partition(":")[0], target.partition(":")[0]}
 
     def horizontal(operation: Operation) -> bool:
         heights = operation.source.vertical or operation.target.vertical

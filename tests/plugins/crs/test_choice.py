@@ -91,6 +91,10 @@ def test_a_triangulation_in_degrees(shelf):
     assert_allclose(fk.transform([60, 10], "ETRS89", 4273), [60.001, 10], rtol=0, atol=1e-10)
 
 
+def test_a_national_realisation_is_as_close_to_etrs89_as_the_ensemble():
+    assert fk.route("ETRS89", "EPSG:5110").accuracy <= 0.1  # on ETRS89-NOR from EPSG version 12
+
+
 def test_a_damaged_grid_is_an_error(shelf):
     (shelf / "conus").write_text("<html>Please log in</html>")
     with pytest.raises(fk.FileError, match=r"conus.*damaged"):

@@ -29,7 +29,7 @@ def epoch_of(number):
     lines = (files("sgp4") / "SGP4-VER.TLE").read_text().splitlines()
     line = next(line for line in lines if line.startswith(f"1 {int(number):05d}"))
     year = int(line[18:20]) + (2000 if line[18] < "5" else 1900)
-    days = np.datetime64(f"{year}-01-01") + int(line[20:23]) - 1
+    days = np.datetime64(f"{year}-01-01") + np.timedelta64(int(line[20:23]) - 1, "D")
     return fk.Time(days) + float(line[23:32]) * 86_400
 
 
