@@ -141,7 +141,13 @@ def _rows(
     count = max(1, _STATES_AT_ONCE // len(names))
     for start in range(0, len(times), count):
         part = times[start : start + count]
-        state = source.state(part, names, frame=frame, missing=rule, **settings)
+        try:
+            state = source.state(part, names, frame=frame, missing=rule, **settings)
+        except fk.FramekitError as error:
+            if error.point is None:
+                raise
+            row, column = divmod(error.point, len(part))
+            raise type(error)(f"{names[row]} at {part[column]}: {error.cause}") from None
         blocks = [
             state.position,
             state.position * np.nan if state.velocity is None else state.velocity,

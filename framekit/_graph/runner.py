@@ -72,7 +72,8 @@ class Run:
         """The one context of a call that took the short way; none if it could not."""
         position, route = self._given[0], self._route
         whole = position.shape[:-1] == self._call.shape and position.flags.c_contiguous
-        if not (whole and route.source.kind == route.target.kind == "cartesian"):
+        uniform = not (route._shape or np.ndim(self._call.epoch))
+        if not (whole and uniform and route.source.kind == route.target.kind == "cartesian"):
             return []
         context = Context(self._call, slice(0, self._size))
         if not run_directly(route._edges, position.reshape(-1, 3), self._position, context):

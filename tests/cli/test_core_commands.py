@@ -77,6 +77,7 @@ def test_an_input_is_never_overwritten(cli, tmp_path, monkeypatch, output):
         (G05[:4], "Give --time"),
         ((*G05, "--to", "ECFE"), "Did you mean ECEF"),
         ((*G05, "--sat", "G77"), "no satellite 'G77'"),
+        ((*G05, "--to", "EPSG:27700"), "G05 at 2024-03-01T02:00:00 GPS: The point lies outside"),
         ((*G05, "--step", "30"), "--until"),
         ((*G05, "--until", "2024-02-01"), "lies before"),
         ((*G05, "--until", "2024-03-02", "--step", "0"), "above 0"),
