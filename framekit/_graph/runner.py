@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from framekit._arrays import FloatArray, Real, Vector
+from framekit._arrays import FloatArray, Real, Vector, is_single
 from framekit._errors import AccuracyError, FramekitWarning, warn
 from framekit._graph.affine import Transform
 from framekit._graph.context import Call, Context, index_text
@@ -72,7 +72,7 @@ class Run:
         """The one context of a call that took the short way; none if it could not."""
         position, route = self._given[0], self._route
         whole = position.shape[:-1] == self._call.shape and position.flags.c_contiguous
-        uniform = not (route._shape or np.ndim(self._call.epoch))
+        uniform = not route._shape and is_single(self._call.epoch)
         if not (whole and uniform and route.source.kind == route.target.kind == "cartesian"):
             return []
         context = Context(self._call, slice(0, self._size))
