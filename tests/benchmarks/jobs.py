@@ -186,7 +186,7 @@ def repeated(call, count):
 
 
 def one_point(folder):
-    xyz = [4157870.237, 664818.678, 4775416.524]
+    xyz = [4_160_000.0, 670_000.0, 4_773_000.0]
     return Job(
         "pymap3d",
         repeated(lambda: fk.transform(xyz, "ECEF", "GEODETIC"), 1000),
