@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -26,15 +26,16 @@ _Kind = tuple[Frame, Frame | None]
 class StateBuffer:
     """Takes blocks of rows from several threads. Each satellite may have a frame of its own."""
 
-    def __init__(self, size: int, graph: Graph) -> None:
+    def __init__(self, satellites: Sequence[str], size: int, graph: Graph) -> None:
+        self._satellites = satellites
         self.position: FloatArray = np.empty((size, 3))
         self._graph, self._orbits = graph, OrbitBuffer(size)
         self._optional: dict[str, FloatArray] = {}
         self._lacking: dict[str, list[slice]] = {"velocity": [], "covariance": []}
-        self._kinds: dict[_Kind, list[slice]] = {}
+        self._kinds: dict[str, _Kind] = {}
         self._lock = threading.Lock()
 
-    def put(self, rows: slice, state: State) -> None:
+    def put(self, satellite: str, rows: slice, state: State) -> None:
         """Store the states that a source computed for these rows."""
         wanted = (rows.stop - rows.start, 3)
         if not isinstance(state, State) or state.position.shape not in (wanted, (3,)):
@@ -58,7 +59,11 @@ class StateBuffer:
         if state.orbit:
             self._orbits.put(rows, state.orbit)
         node = self._graph.frame(state.orbit.frame) if state.orbit else None
-        self._kinds.setdefault((self._graph.frame(state.frame), node), []).append(rows)
+        kind = self._graph.frame(state.frame), node
+        if self._kinds.setdefault(satellite, kind) != kind:
+            raise PluginError(
+                f"compute_state gives {satellite} in more than one frame. Keep to one."
+            )
 
     def result(
         self, shape: Shape, time: Time, target: Frame | None, options: Mapping[str, Any]
@@ -71,13 +76,26 @@ class StateBuffer:
             None if array is None else array.reshape(shape + array.shape[1:])
             for array in (self.position, *map(self._optional.get, ("velocity", "covariance")))
         )
-        orbit = self._orbits.result(shape) if any(node for _, node in self._kinds) else None
-        own = next(iter(self._kinds))[0]
+        groups: dict[_Kind, list[int]] = {}
+        for row, satellite in enumerate(self._satellites):
+            groups.setdefault(self._kinds[satellite], []).append(row)
+        orbit = self._orbits.result(shape) if any(node for _, node in groups) else None
+        own = next(iter(groups))[0]
         state = State._checked(position, velocity, time, own, covariance, orbit, ())
-        if len(self._kinds) > 1:
-            state = self._in_one_frame(state, target, options)
-            if state.frame == target and len({node or own for own, node in self._kinds}) > 1:
-                return state
+        if len(groups) > 1:
+            base, *others = dict.fromkeys(node or own for own, node in groups)
+            if target is None and others:
+                raise InputError(
+                    f"These satellites are in {listing([base, *others])}. Choose one frame=."
+                )
+            if target is not None and "orbit" in self._graph.route(base, target).needs:
+                raise InputError(
+                    f"These satellites are of several kinds. Ask for each kind's {target}."
+                )
+            if target is not None and others:
+                return self._in_one_frame(state, groups, target, options)
+            # The way to a shared frame is short and exact. The options are for the way on from it.
+            state = self._in_one_frame(state, groups, base, {})
         if target is None:
             return state
         route = self._graph.route(state.frame, target, orbit=state.orbit)
@@ -85,25 +103,18 @@ class StateBuffer:
         return moved
 
     def _in_one_frame(
-        self, mixed: State, target: Frame | None, options: Mapping[str, Any]
+        self,
+        mixed: State,
+        groups: Mapping[_Kind, list[int]],
+        common: Frame,
+        options: Mapping[str, Any],
     ) -> State:
-        bases = {node or own for own, node in self._kinds}
-        common = next(iter(bases)) if len(bases) == 1 else target
-        if common is None:
-            raise InputError(f"These satellites are in {listing(bases)}. Choose one frame=.")
-        if target is not None and "orbit" in self._graph.route(next(iter(bases)), target).needs:
-            raise InputError(
-                f"These satellites are of several kinds. Ask for each kind's {target}."
-            )
-        # The way to a shared frame is short and exact. The options are for the way on from there.
-        each, settings = max(1, len(self.position) // len(mixed)), options if len(bases) > 1 else {}
         steps = []
-        for (own, node), blocks in self._kinds.items():
-            satellites = sorted({rows.start // each for rows in blocks})
+        for (own, node), satellites in groups.items():
             part = mixed[satellites]
             orbit = attrs.evolve(part.orbit, frame=node) if node and part.orbit else None
             fields = (part.position, part.velocity, mixed.time, own, part.covariance, orbit, ())
-            moved = State._checked(*fields).to(common, graph=self._graph, **settings)
+            moved = State._checked(*fields).to(common, graph=self._graph, **options)
             for name in ("position", *self._optional):
                 getattr(mixed, name)[satellites] = getattr(moved, name)
             for step in moved.provenance:

@@ -119,8 +119,10 @@ class Source(abc.ABC):
         time = as_time(time)
         request = self._request(time, satellites)
         target = None if frame is None else self.graph.frame(frame)
-        states = StateBuffer(request.size, self.graph)
-        request.each(lambda part, name, rows: states.put(rows, self.compute_state(part, name)))
+        states = StateBuffer(request.names, request.size, self.graph)
+        request.each(
+            lambda part, name, rows: states.put(name, rows, self.compute_state(part, name))
+        )
         if missing == "raise":
             self._refuse_gaps(request, states.position[:, 0], "state")
         return states.result(request.shape, time, target, {"missing": missing, **options})

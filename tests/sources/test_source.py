@@ -75,3 +75,19 @@ def test_a_sources_covariance_travels_and_its_infinity_is_a_gap():
     assert np.diag(Uncertain().state(START, frame="LLH").covariance) == pytest.approx([1, 4, 9])
     with pytest.raises(fk.CoverageError):
         Uncertain().state(START + 1)
+
+
+class Fickle(fk.Source):
+    """At rest in ECEF, but given in ECI for later blocks of times."""
+
+    satellites = ("X01",)
+
+    def compute_state(self, time, satellite):
+        state = fk.State([7e6, 0, 0], time=time, frame="ECEF")
+        return state if time[0] == START else state.to("ECI")
+
+
+@pytest.mark.parametrize("satellites", ["X01", ["X01"]])
+def test_a_satellite_that_changes_its_frame_is_refused(satellites):
+    with pytest.raises(fk.PluginError, match="X01 in more than one frame"):
+        Fickle().state(START + np.arange(40_000.0), satellites, frame="ECEF")
