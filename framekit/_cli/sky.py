@@ -18,6 +18,7 @@ from framekit._errors import listing, muted
 from framekit._files import refuse_overwrite
 from framekit._maths.dop import DOP
 from framekit._sources.document import Document
+from framekit._time.scales import DAY
 from framekit._tools.look import Look, Plan, satellites_text
 from framekit._tools.passes import Passes, tenths
 from framekit._tools.sky_track import STEP
@@ -29,7 +30,6 @@ EXAMPLES = (
     "framekit sky mixed.rnx --site 513223,5403015,300 --from EPSG:25832 --horizon skyline.csv",
 )
 
-_DAY = 86_400.0
 _TABLE_STEP = 600.0
 _MOST_DAYS = 400  # that are compared in choosing the default
 
@@ -174,10 +174,10 @@ def _window(
         return start, end
     span = source.span
     if end:
-        start = end - _DAY
+        start = end - DAY
     elif not start:
         start = _best_day(source, names, scale)
-    end = end or start + _DAY
+    end = end or start + DAY
     if span and not time and start < span[0] <= end:
         start = span[0].to(scale)
         minute = _floor(start + (60 - 1e-6), "m")
@@ -192,12 +192,12 @@ def _best_day(source: fk.Source, names: Sequence[str], scale: str) -> fk.Time:
     if not source.span:
         return _floor((source.epoch or fk.Time(np.datetime64("now"))).to(scale) + 60, "D")
     first, last = (end.to(scale) for end in source.span)
-    if last - first <= _DAY:
+    if last - first <= DAY:
         return first - 60
-    seconds = np.linspace(0, last - first, min(int((last - first) / _DAY) + 2, _MOST_DAYS))
+    seconds = np.linspace(0, last - first, min(int((last - first) / DAY) + 2, _MOST_DAYS))
     days = _floor(first + seconds, "D")
     with muted():
-        state = source.state(days[:, None] + np.arange(900, _DAY, 3600), names, missing="nan")
+        state = source.state(days[:, None] + np.arange(900, DAY, 3600), names, missing="nan")
     return days[np.isfinite(state.position).sum(axis=(0, 2, 3)).argmax()]
 
 

@@ -6,8 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from framekit._errors import FileError
-from framekit._sources.document import MOST_LINE
+from framekit._sources.document import MOST_LINE, line_error
 
 SPACE = " "
 _COMMENT_MARKS = ("#", "//", "%")
@@ -43,11 +42,6 @@ class Typed(str):
 
     value: Any
     style: str
-
-
-def line_error(name: str, message: str, line: int | None = None) -> FileError:
-    """An error that names a file, and a line counted from 1."""
-    return FileError(f"{name}{'' if line is None else f', line {line}'}: {message}")
 
 
 def is_comment(text: str) -> bool:

@@ -17,19 +17,11 @@ from framekit._errors import FileError, InputError, warn
 from framekit._files import AnyPath
 from framekit._pointfiles import layout
 from framekit._pointfiles.bulk import split_columns
-from framekit._pointfiles.cells import (
-    SPACE,
-    Row,
-    Splitter,
-    filled,
-    is_aside,
-    is_comment,
-    line_error,
-)
+from framekit._pointfiles.cells import SPACE, Row, Splitter, filled, is_aside, is_comment
 from framekit._pointfiles.numbers import Notation, cut_short, is_value
 from framekit._pointfiles.text import text_pieces
 from framekit._pointfiles.workbook import sheet_rows
-from framekit._sources.document import MOST_BYTES
+from framekit._sources.document import MOST_BYTES, line_error
 
 MOST_COLUMNS = 1_000
 _NO_POINT = re.compile(r"(\n(?:(?:[#%]|//).*| *))(?=\n)")

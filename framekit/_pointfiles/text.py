@@ -10,8 +10,15 @@ from collections.abc import Iterator
 from typing import IO
 
 from framekit._errors import FileError, InputError, warn
-from framekit._pointfiles.cells import is_comment, line_error
-from framekit._sources.document import MOST_BYTES, MOST_LINE, marked_encoding, refuse_foreign
+from framekit._pointfiles.cells import is_comment
+from framekit._sources.document import (
+    MOST_BYTES,
+    line_error,
+    marked_encoding,
+    refuse_foreign,
+    refuse_long_lines,
+    too_large,
+)
 
 PIECE = 2**20
 _LINE_END = re.compile(r"\r+\n?")
@@ -77,10 +84,7 @@ def _packed(first: bytes, stream: IO[bytes], name: str) -> Iterator[bytes]:
         with gzip.open(stream) as unpacking:
             while data := unpacking.read(PIECE):
                 if unpacking.tell() > MOST_BYTES:
-                    raise FileError(
-                        f"{name} is larger than the limit of {MOST_BYTES // 2**20} MiB unpacked. "
-                        "Unpack it first: a plain file may have any size."
-                    )
+                    raise too_large(name, "Unpack it first: a plain file may have any size.")
                 yield data
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise FileError(f"{name} cannot be unpacked ({error}). It may be cut short.") from None
@@ -96,13 +100,7 @@ def _decoder(encoding: str) -> codecs.IncrementalDecoder:
 
 
 def _check_lines(text: str, name: str, line: int) -> None:
-    start = 0
-    while len(text) - start > MOST_LINE:
-        end = text.rfind("\n", start, start + MOST_LINE + 1)
-        if end < 0:
-            message = f"the line is longer than the limit of {MOST_LINE:,} characters."
-            raise line_error(name, message, line + text.count("\n", 0, start))
-        start = end + 1
+    refuse_long_lines(text, name, line)
     if (zero := text.find("\0")) >= 0:
         message = "the line holds zero bytes. The file may be damaged or cut short."
         raise line_error(name, message, line + text.count("\n", 0, zero))

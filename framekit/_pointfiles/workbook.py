@@ -15,7 +15,7 @@ from typing import IO, Any
 from framekit._errors import FileError, FramekitError, import_extra, listing, not_found, warn
 from framekit._pointfiles.cells import Row, Typed, filled
 from framekit._pointfiles.layout import is_point
-from framekit._sources.document import MOST_BYTES
+from framekit._sources.document import MOST_BYTES, too_large
 
 MOST_ROWS = 1_048_576
 _MOST_CELL = 32_767
@@ -42,10 +42,7 @@ def sheet_rows(stream: IO[bytes], name: str, sheet: str | None) -> tuple[str, It
         if not any(member.filename.startswith("xl/") for member in members):
             raise FileError(f"{name} is a zip archive, not xlsx. Unpack it, or save it as xlsx.")
         if sum(member.file_size for member in members) > MOST_BYTES:
-            raise FileError(
-                f"{name} is larger than the limit of {MOST_BYTES // 2**20} MiB unpacked. "
-                "Save it as CSV, which may have any size."
-            )
+            raise too_large(name, "Save it as CSV, which may have any size.")
         load = import_extra("openpyxl", "excel").load_workbook
         book = functools.cache(functools.partial(load, stream, read_only=True, keep_links=False))
         sheets = {page.title: page for page in book(data_only=False).worksheets}

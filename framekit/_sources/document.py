@@ -58,19 +58,12 @@ class Document:
         return list(map(str.rstrip, self.text.removesuffix("\n").split("\n")))
 
     def _check_lines(self) -> None:
-        text, start = self.text, 0
+        text = self.text
         if len(text) > MOST_LINES and text.count("\n") > MOST_LINES:
             raise self.error(f"it has more lines than the limit of {MOST_LINES:,}. Split it.")
         if self.head.lstrip().startswith(("[", "{", "<")):  # JSON and XML may be one line
             return
-        while len(text) - start > MOST_LINE:
-            end = text.rfind("\n", start, start + MOST_LINE + 1)
-            if end < 0:
-                raise self.error(
-                    f"the line is longer than the limit of {MOST_LINE:,} characters.",
-                    text.count("\n", 0, start) + 1,
-                )
-            start = end + 1
+        refuse_long_lines(text, self.name)
 
     @property
     def head(self) -> str:
@@ -79,7 +72,7 @@ class Document:
 
     def error(self, message: str, line: int | None = None) -> FileError:
         """An error that names this file, and a line counted from 1."""
-        return FileError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
+        return line_error(self.name, message, line)
 
     def __repr__(self) -> str:
         return f"<Document {self.name}>"
@@ -112,10 +105,7 @@ class _Budget(io.RawIOBase):
         self.left -= len(piece)
         if self.left < 0:
             self._pieces.clear()
-            raise FileError(
-                f"{self._name} is larger than the limit of {MOST_BYTES // 2**20} MiB unpacked. "
-                "Split it into smaller files."
-            )
+            raise too_large(self._name, "Split it into smaller files.")
         self._pieces.append(bytes(piece))
         return len(piece)
 
@@ -198,6 +188,29 @@ def marked_encoding(head: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 2 and letters.count(0) < len(letters) / 8:
             return encoding
     return None
+
+
+def line_error(name: str, message: str, line: int | None = None) -> FileError:
+    """An error that names a file, and a line counted from 1."""
+    return FileError(f"{name}{'' if line is None else f', line {line}'}: {message}")
+
+
+def too_large(name: str, cure: str) -> FileError:
+    """The error for a file that is past the limit on its unpacked size."""
+    return FileError(
+        f"{name} is larger than the limit of {MOST_BYTES // 2**20} MiB unpacked. {cure}"
+    )
+
+
+def refuse_long_lines(text: str, name: str, first_line: int = 1) -> None:
+    """Raise if a line is past the limit on its length, without splitting the text."""
+    start = 0
+    while len(text) - start > MOST_LINE:
+        end = text.rfind("\n", start, start + MOST_LINE + 1)
+        if end < 0:
+            message = f"the line is longer than the limit of {MOST_LINE:,} characters."
+            raise line_error(name, message, first_line + text.count("\n", 0, start))
+        start = end + 1
 
 
 def refuse_foreign(head: str, name: str) -> None:

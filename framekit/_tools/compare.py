@@ -12,12 +12,13 @@ from framekit._errors import CoverageError, InputError, listing, warn
 from framekit._maths.constants import EARTH_RATE
 from framekit._sources.source import Satellites, Source
 from framekit._state import State
+from framekit._tables import dataframe
 from framekit._time.instant import Time, as_time
+from framekit._time.scales import DAY
 from framekit._tools.look import satellite_ids
 from framekit._tools.systems import system_of, system_rank
 
 STEP = 900.0
-_DAY = 86_400.0
 
 
 @attrs.frozen
@@ -95,10 +96,8 @@ class Comparison:
 
     def to_dataframe(self) -> Any:
         """The statistics as a pandas DataFrame, with the rows and columns that the CLI prints."""
-        import pandas
-
-        columns, rows = self._table()
-        return pandas.DataFrame(rows, columns=columns)
+        names, rows = self._table()
+        return dataframe(dict(zip(names, zip(*rows, strict=True), strict=True)), (len(rows),))
 
     def __repr__(self) -> str:
         count = len(self.satellites)
@@ -178,7 +177,7 @@ def common_span(source: Source, reference: Source) -> tuple[Time, Time]:
         epoch = reference.epoch or source.epoch
         if epoch is None:
             raise InputError("Neither source has a span or an epoch, so give the times to compare.")
-        return epoch, epoch + _DAY
+        return epoch, epoch + DAY
     start, end = max(span[0] for span in spans), min(span[1] for span in spans)
     if start > end:
         covers = " and ".join(f"{first} to {last}" for first, last in spans)

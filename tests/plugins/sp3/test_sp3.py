@@ -37,17 +37,6 @@ def sp3(epochs=range(40), *, step=900, system="GPS", label="IGS20", radius=26_56
     return "\n".join([*lines, "EOF", ""])
 
 
-@pytest.fixture
-def load(tmp_path):
-    def read(*texts, encoding="utf-8"):
-        paths = [tmp_path / f"file{k}" for k in range(len(texts))]
-        for path, text in zip(paths, texts, strict=True):
-            path.write_bytes(text.encode(encoding))
-        return fk.load(paths)
-
-    return read
-
-
 def covered(source, epochs):
     position = source.state(START + np.array(epochs) * 900, missing="nan").position
     return list(~np.isnan(position[:, 0]))

@@ -56,17 +56,6 @@ def as_json(fields):
 ENCODINGS = [kvn, xml, csv, as_json]
 
 
-@pytest.fixture
-def load(tmp_path):
-    def read(*texts, encoding="utf-8"):
-        paths = [tmp_path / f"file{k}" for k in range(len(texts))]
-        for path, text in zip(paths, texts, strict=True):
-            path.write_bytes(text.encode(encoding))
-        return fk.load(paths)
-
-    return read
-
-
 def assert_as_sgp4(source):
     _, position, velocity = Satrec.twoline2rv(*tle().splitlines()).sgp4(*jday(2024, 3, 3, 1, 2, 3))
     state = source.state("2024-03-03T01:02:03")
