@@ -13,13 +13,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from framekit._arrays import FloatArray, Real, columns, stacked
-from framekit._errors import InputError
+from framekit._base.arrays import FloatArray, Real, columns, stacked
+from framekit._base.errors import InputError
+from framekit._earth import WGS84
+from framekit._geometry.ellipsoid import local_axes
 from framekit._graph.frames import FrameLike
 from framekit._graph.graph import Graph, default_graph
-from framekit._maths.ellipsoid import WGS84, local_axes
-from framekit._sources.source import Satellites, Source
-from framekit._state import State
+from framekit._graph.source import Satellites, Source
+from framekit._graph.state import State
 from framekit._time.instant import as_time
 
 __all__ = ["check_frame", "check_source"]

@@ -35,7 +35,11 @@ def test_plugins_import_only_public_names():
 
 @pytest.mark.parametrize(
     "line",
-    ["from framekit._state import State", "import framekit._api", "from framekit import _api"],
+    [
+        "from framekit._graph.state import State",
+        "import framekit._graph.api",
+        "from framekit import _graph",
+    ],
 )
 def test_the_rule_sees_a_private_import(line):
     assert list(private_uses(line))

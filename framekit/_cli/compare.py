@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 import framekit as fk
+from framekit._base.files import refuse_overwrite
 from framekit._cli import options
 from framekit._cli.output import Column, FormatOption, emit
-from framekit._files import refuse_overwrite
-from framekit._tools.compare import STEP, common_span, default_times, paired
+from framekit.orbits._compare import STEP, common_span, default_times, paired
 
 EXAMPLES = (
     "framekit compare samples/gps.rnx samples/precise.sp3",

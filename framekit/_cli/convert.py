@@ -14,17 +14,17 @@ from typing import Annotated, Any
 import typer
 
 import framekit as fk
+from framekit._base.errors import not_found, warn
+from framekit._base.files import refuse_overwrite, whole_file
 from framekit._cli import options as shared
 from framekit._cli import output
 from framekit._cli.output import Column, Format
-from framekit._errors import not_found, warn
-from framekit._files import refuse_overwrite, whole_file
-from framekit._pointfiles import Table, open_table
-from framekit._pointfiles.account import Account, versions
-from framekit._pointfiles.conversion import Conversion, warnings_kept
-from framekit._pointfiles.coordinates import Coordinates
-from framekit._pointfiles.delimited import write_delimited
-from framekit._pointfiles.workbook import write_workbook
+from framekit._tables.account import Account, versions
+from framekit._tables.conversion import Conversion, warnings_kept
+from framekit._tables.coordinates import Coordinates
+from framekit._tables.delimited import write_delimited
+from framekit._tables.table import Table, open_table
+from framekit._tables.workbook import write_workbook
 
 EXAMPLES = (
     "framekit convert samples/points.csv --from ETRS89 --to EPSG:25832 -o utm.csv",

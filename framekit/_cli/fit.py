@@ -13,14 +13,14 @@ import numpy as np
 import typer
 
 import framekit as fk
+from framekit._base.errors import not_found
+from framekit._base.files import refuse_overwrite
 from framekit._cli import options
 from framekit._cli.output import Column, Format, FormatOption, chosen, emit, say
-from framekit._errors import not_found
-from framekit._files import refuse_overwrite
 
 if TYPE_CHECKING:
-    from framekit._survey.calibration import Calibration
-    from framekit._survey.common_points import CommonPoints
+    from framekit.survey._calibration import Calibration
+    from framekit.survey._common_points import CommonPoints
 
 EXAMPLES = (
     "framekit fit samples/common_points.csv",
@@ -86,8 +86,8 @@ def command(
     format: FormatOption = None,
 ) -> None:
     """Fit a Helmert transformation from the source to the target coordinates of common points."""
-    from framekit._pointfiles import open_table
-    from framekit._survey.common_points import read_common_points
+    from framekit._tables.table import open_table
+    from framekit.survey._common_points import read_common_points
 
     for path in filter(None, (output, plot)):
         refuse_overwrite(path, filter(None, (common_points, source, target, *(datums or ()))))

@@ -13,8 +13,8 @@ import numpy as np
 import typer
 
 import framekit as fk
-from framekit._sources.document import open_all
-from framekit._sources.load import reader_of
+from framekit._base.document import open_all
+from framekit._graph.load import reader_of
 
 MOST_STATES = 10_000_000
 

@@ -13,11 +13,11 @@ import numpy as np
 import typer
 
 import framekit as fk
+from framekit._base.errors import listing, warn
+from framekit._base.files import refuse_overwrite
 from framekit._cli import options
 from framekit._cli.output import Column, Format, FormatOption, chosen, emit, say
-from framekit._errors import listing, warn
-from framekit._files import refuse_overwrite
-from framekit._tables import velocity_names
+from framekit._tables.dataframes import velocity_names
 
 EXAMPLES = (
     "framekit orbit brdc1820.10n --sat G05 --time 2010-07-01T12:00:00 --scale GPS",

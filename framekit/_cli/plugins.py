@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import framekit as fk
+from framekit._base.errors import listing
 from framekit._cli.output import Column, FormatOption, emit
-from framekit._errors import listing
 
 EXAMPLES = ("framekit plugins", "framekit plugins --format json")
 

@@ -12,16 +12,16 @@ import numpy as np
 import typer
 
 import framekit as fk
+from framekit._base.document import Document
+from framekit._base.errors import listing, muted
+from framekit._base.files import refuse_overwrite
 from framekit._cli import options
 from framekit._cli.output import Column, Format, FormatOption, emit, say
-from framekit._errors import listing, muted
-from framekit._files import refuse_overwrite
-from framekit._maths.dop import DOP
-from framekit._sources.document import Document
+from framekit._geometry.dop import DOP
 from framekit._time.scales import DAY
-from framekit._tools.look import Look, Plan, satellites_text
-from framekit._tools.passes import Passes, tenths
-from framekit._tools.sky_track import STEP
+from framekit.orbits._look import Look, Plan, satellites_text
+from framekit.orbits._passes import Passes, tenths
+from framekit.orbits._sky_track import STEP
 
 EXAMPLES = (
     "framekit sky nominal --site 48.78,9.18,300",

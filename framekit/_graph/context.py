@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from framekit._arrays import BoolArray, Real, Shape
-from framekit._errors import CoverageError, FramekitError, InputError
+from framekit._base.arrays import BoolArray, Real, Shape
+from framekit._base.errors import CoverageError, FramekitError, InputError
+from framekit._engine.blocks import part
 from framekit._graph.step import Step
-from framekit._maths.blocks import part
 from framekit._time.instant import Time
 
 if TYPE_CHECKING:
-    from framekit._orbit import Orbit
+    from framekit._graph.orbit import Orbit
 
 
 class Call(NamedTuple):

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from framekit._arrays import FloatArray
-from framekit._graph.affine import Transform
+from framekit._base.arrays import FloatArray
+from framekit._engine.blocks import run_all, spans
+from framekit._engine.kernel import compiling
+from framekit._geometry.transform import Transform
 from framekit._graph.context import Context
 from framekit._graph.edge import Edge, affine_transform
-from framekit._maths.blocks import run_all, spans
-from framekit._maths.kernel import compiling
 
 
 def run_directly(
@@ -46,7 +46,7 @@ def _multiply(
     rows: FloatArray, out: FloatArray, transposed: FloatArray, shifts: FloatArray, span: slice
 ) -> None:
     if compiling.get():
-        from framekit._maths.compiled import multiply_rows
+        from framekit._engine.compiled import multiply_rows
 
         if multiply_rows(rows[span].reshape(-1), transposed, shifts, out[span].reshape(-1)):
             return

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from framekit._arrays import FloatArray, Shape
-from framekit._graph.affine import Transform
+from framekit._base.arrays import FloatArray, Shape
+from framekit._geometry.transform import Transform
 from framekit._graph.frames import FrameLike
 from framekit._graph.points import Points
 from framekit._graph.step import Step

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import attrs
 
 if TYPE_CHECKING:
+    from framekit._geometry.ellipsoid import Ellipsoid
     from framekit._graph.edge import Edge
-    from framekit._maths.ellipsoid import Ellipsoid
 
 FrameLike: TypeAlias = Any
 """A name, a Frame, an object with an `as_frame()` method, or whatever a plugin resolves."""

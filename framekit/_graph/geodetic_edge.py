@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from framekit._geometry.ellipsoid import Ellipsoid, local_axes
 from framekit._graph.context import Context
 from framekit._graph.edge import Edge
 from framekit._graph.frames import FrameLike
 from framekit._graph.points import Points
-from framekit._maths.ellipsoid import Ellipsoid, local_axes
 
 
 class GeodeticEdge(Edge):

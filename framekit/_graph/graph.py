@@ -8,20 +8,20 @@ import threading
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, overload
 
-from framekit._arrays import FloatArray
-from framekit._errors import FramekitError, InputError, NotFoundError, PluginError, not_found
+from framekit._base.arrays import FloatArray
+from framekit._base.errors import FramekitError, InputError, NotFoundError, PluginError, not_found
 from framekit._graph.edge import Edge
 from framekit._graph.frames import Frame, FrameFamily, FrameLike, OrbitFrame
+from framekit._graph.orbit import Orbit
 from framekit._graph.registry import PluginInfo, Registry, build
 from framekit._graph.route import Route, frame_mismatch
 from framekit._graph.search import ADDED, Link, find_legs, make_link
-from framekit._orbit import Orbit
-from framekit._state import State
+from framekit._graph.state import State
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from framekit._sources.source import Source
+    from framekit._graph.source import Source
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -175,7 +175,7 @@ class Graph:
 
     def load(self, paths: Paths, **options: Any) -> Source:
         """The orbit source in one file, or in several of one format."""
-        from framekit._sources.load import load_files
+        from framekit._graph.load import load_files
 
         made = load_files(self, paths, options)
         made._graph = self

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 if TYPE_CHECKING:
+    from framekit._base.document import Document
     from framekit._graph.edge import Edge
     from framekit._graph.frames import Frame, FrameFamily
     from framekit._graph.graph import Graph
-    from framekit._maths.ephemeris import Constellation
-    from framekit._sources.document import Document
-    from framekit._sources.force import ForceFactory
-    from framekit._sources.source import Source
+    from framekit._graph.source import Source
     from framekit._time.eop import EOP
+    from framekit.gnss._ephemeris import Constellation
+    from framekit.orbits._force import ForceFactory
 
 
 @attrs.frozen

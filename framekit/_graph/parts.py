@@ -8,8 +8,8 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from framekit._arrays import Real
-from framekit._errors import InputError
+from framekit._base.arrays import Real
+from framekit._base.errors import InputError
 from framekit._graph.context import Context
 from framekit._graph.edge import Edge
 from framekit._graph.frames import Frame

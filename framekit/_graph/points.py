@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framekit._arrays import FloatArray, Vector
-from framekit._graph.affine import Transform, multiply
+from framekit._base.arrays import FloatArray, Vector
+from framekit._geometry.transform import Transform, multiply
 
 
 class Points(NamedTuple):

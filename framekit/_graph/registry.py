@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import attrs
 import pluggy
 
-from framekit._errors import FramekitError, InputError, PluginError, not_found, warn
+from framekit._base.errors import FramekitError, InputError, PluginError, not_found, warn
 from framekit._graph.edge import Edge
 from framekit._graph.frames import Frame, FrameFamily
 from framekit._graph.hooks import Hooks, Option, Reader, SourceFactory

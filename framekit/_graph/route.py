@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple, overload
 import attrs
 import numpy as np
 
-from framekit._arrays import FloatArray, Real, common_shape, floats, number
-from framekit._errors import InputError, not_found
+from framekit._base.arrays import FloatArray, Real, common_shape, floats, number
+from framekit._base.errors import InputError, not_found
 from framekit._graph.context import Call
 from framekit._graph.edge import Edge
 from framekit._graph.frames import Frame, OrbitFrame
 from framekit._graph.hooks import Option
+from framekit._graph.orbit import Orbit
 from framekit._graph.runner import Run
+from framekit._graph.state import State, read_positions
 from framekit._graph.step import Step, accuracy_text
-from framekit._orbit import Orbit
-from framekit._state import State, read_positions
 from framekit._time.instant import Time, as_time
 
 if TYPE_CHECKING:
@@ -147,7 +147,7 @@ class Route:
     def _run(self, data: Any, options: Mapping[str, Any], consume: bool = False) -> Any:
         options = self._checked(options) if options else {}
         if type(data).__module__.startswith("dask.array"):
-            from framekit._graph.lazy import transform_lazily
+            from framekit._graph.dask_arrays import transform_lazily
 
             return transform_lazily(self, data, options)
         if not isinstance(data, State):

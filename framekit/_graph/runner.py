@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from framekit._arrays import FloatArray, Real, Vector, is_single
-from framekit._errors import AccuracyError, FramekitWarning, warn
-from framekit._graph.affine import Transform
+from framekit._base.arrays import FloatArray, Real, Vector, is_single
+from framekit._base.errors import AccuracyError, FramekitWarning, warn
+from framekit._engine.blocks import run_all, spans
+from framekit._engine.layout import join, split
+from framekit._geometry.transform import Transform
 from framekit._graph.context import Call, Context, index_text
 from framekit._graph.direct import run_directly
 from framekit._graph.edge import affine_transform
 from framekit._graph.frames import Frame
+from framekit._graph.orbit import Orbit, OrbitBuffer
 from framekit._graph.points import Points
 from framekit._graph.step import Step, accuracy_text
-from framekit._maths.blocks import run_all, spans
-from framekit._maths.layout import join, split
-from framekit._orbit import Orbit, OrbitBuffer
 
 if TYPE_CHECKING:
     from framekit._graph.route import Route

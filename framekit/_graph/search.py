@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from framekit._errors import NotFoundError, PluginError
+from framekit._base.errors import NotFoundError, PluginError
 from framekit._graph.edge import AffineEdge, Edge
 from framekit._graph.frames import Frame
 from framekit._graph.route import Leg

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import attrs
 
-from framekit._arrays import BoolArray
+from framekit._base.arrays import BoolArray
 
 
 @attrs.frozen(repr=False)

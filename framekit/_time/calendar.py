@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from framekit._arrays import Real, common_shape, floats
-from framekit._errors import InputError
+from framekit._base.arrays import Real, common_shape, floats
+from framekit._base.errors import InputError
 from framekit._time.scales import DAY
 
 _ORIGIN = np.datetime64("2000-01-01T00:00:00", "s")

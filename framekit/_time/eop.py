@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from framekit._arrays import FloatArray, Real, floats, number
-from framekit._errors import FileError, InputError, PluginError
+from framekit._base.arrays import FloatArray, Real, floats, number
+from framekit._base.errors import FileError, InputError, PluginError
 from framekit._time import scales
 from framekit._time.instant import Time
 from framekit._time.scales import DAY
@@ -17,7 +17,7 @@ from framekit._time.scales import DAY
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from framekit._sources.document import Document
+    from framekit._base.document import Document
 
 _EQUATOR_SPEED = 465.1  # m/s: what one second of UT1 moves a point on the equator
 _POLE_WANDER = 20.0  # m: the widest that the pole has ranged
@@ -71,7 +71,7 @@ class EOP:
     @staticmethod
     def from_file(path: str | os.PathLike[str], *, pole_offsets: bool = False) -> EOP:
         """The table in an IERS file: finals2000A or C04, or as CSV also Bulletin A or B."""
-        from framekit._sources.document import Document
+        from framekit._base.document import Document
 
         return _from_plugins(Document.open(path), pole_offsets)
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from framekit._arrays import Real, Shape, common_shape, floats
-from framekit._errors import InputError, warn
+from framekit._base.arrays import Real, Shape, common_shape, floats
+from framekit._base.errors import InputError, warn
 from framekit._time import calendar, scales
 from framekit._time.calendar import Reading
 from framekit._time.scales import DAY, normalised

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from framekit._arrays import FloatArray, Real
-from framekit._errors import InputError, not_found
+from framekit._base.arrays import FloatArray, Real
+from framekit._base.errors import InputError, not_found
 
 DAY = 86_400.0
 MJD_2000 = 51_544.0

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from framekit._arrays import FloatArray, columns
-from framekit._errors import InputError
-from framekit._files import AnyPath
-from framekit._maths.ellipsoid import WGS84, local_axes
-from framekit._survey.calibration import Calibration
+from framekit._base.arrays import FloatArray, columns
+from framekit._base.errors import InputError
+from framekit._base.files import AnyPath
+from framekit._earth import WGS84
+from framekit._geometry.ellipsoid import local_axes
 from framekit.plot import _canvas as canvas
+from framekit.survey._calibration import Calibration
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

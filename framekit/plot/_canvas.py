@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from framekit._arrays import BoolArray, FloatArray
-from framekit._errors import InputError, import_extra, listing
-from framekit._files import AnyPath, whole_file
+from framekit._base.arrays import BoolArray, FloatArray
+from framekit._base.errors import InputError, import_extra, listing
+from framekit._base.files import AnyPath, whole_file
 from framekit._time.instant import Time
-from framekit._tools.systems import SYSTEMS, system_of, system_rank
+from framekit.orbits._systems import SYSTEMS, system_of, system_rank
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framekit._arrays import FloatArray
-from framekit._errors import InputError
-from framekit._files import AnyPath
-from framekit._tools.compare import Comparison
-from framekit._tools.look import satellites_text
+from framekit._base.arrays import FloatArray
+from framekit._base.errors import InputError
+from framekit._base.files import AnyPath
+from framekit.orbits._compare import Comparison
+from framekit.orbits._look import satellites_text
 from framekit.plot import _canvas as canvas
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framekit._arrays import FloatArray
-from framekit._errors import CoverageError
-from framekit._files import AnyPath
-from framekit._sources.source import Satellites, Source
+from framekit._base.arrays import FloatArray
+from framekit._base.errors import CoverageError
+from framekit._base.files import AnyPath
+from framekit._graph.source import Satellites, Source
 from framekit._time.instant import as_time
-from framekit._tools.look import near, satellite_ids, satellites_text
+from framekit.orbits._look import near, satellite_ids, satellites_text
 from framekit.plot import _canvas as canvas
 
 if TYPE_CHECKING:

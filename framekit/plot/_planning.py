@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framekit._errors import InputError
-from framekit._files import AnyPath
-from framekit._maths.dop import DOP
-from framekit._tools.look import Plan, near
-from framekit._tools.passes import spells
+from framekit._base.errors import InputError
+from framekit._base.files import AnyPath
+from framekit._geometry.dop import DOP
+from framekit.orbits._look import Plan, near
+from framekit.orbits._passes import spells
 from framekit.plot import _canvas as canvas
 
 if TYPE_CHECKING:

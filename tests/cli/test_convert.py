@@ -12,7 +12,7 @@ import pytest
 
 import framekit as fk
 from framekit._graph import graph
-from framekit._pointfiles import text
+from framekit._tables import text
 from framekit.plugin import Edge
 
 TO_ECEF = ("--from", "GEODETIC", "--to", "ECEF")

@@ -5,7 +5,7 @@ import pytest
 
 import framekit as fk
 from framekit._cli import options
-from tests.tools.skies import SITE, START, Scripted, arch, still, without
+from tests.orbits.skies import SITE, START, Scripted, arch, still, without
 
 AT_SITE = ("--site", "48.78,9.18,300")
 HOUR = ("--time", "2024-03-01", "--until", "2024-03-01T01:00")

@@ -8,7 +8,7 @@ import pytest
 
 import framekit as fk
 from framekit import plot
-from tests.tools.skies import SITE, START, Scripted, arch, still, without
+from tests.orbits.skies import SITE, START, Scripted, arch, still, without
 
 TIMES = START + np.arange(5, 4000, 20.0)
 

@@ -1,0 +1,1 @@
+"""Errors, arrays and units, reading any text file, and writing a file whole."""

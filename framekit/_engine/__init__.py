@@ -1,0 +1,1 @@
+"""How formulas run: kernels, blocks, threads and Numba."""

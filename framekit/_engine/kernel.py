@@ -1,0 +1,81 @@
+"""Formulas written once, for one point, for NumPy arrays and for Numba."""
+
+from __future__ import annotations
+
+import contextvars
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from framekit._base.arrays import Real
+
+Formula = TypeVar("Formula", bound=Callable[..., tuple[Any, ...]])
+
+_IN_PLACE = range(4096, 2**17 + 1)
+
+compiling: contextvars.ContextVar[bool] = contextvars.ContextVar("compiling", default=False)
+"""Set while a job runs that is large enough to repay compilation."""
+
+
+def kernel(formula: Formula) -> Formula:
+    """Mark a function of floats that returns a tuple of floats as a per-point formula.
+
+    The result takes floats and 1-D arrays of one length, by position. In a large job with the
+    `fast` extra it runs as one compiled loop. The body may use arithmetic, NumPy ufuncs,
+    `sincos`, `atan2`, `where`, other kernels and loops of fixed length. It must not branch on
+    its arguments or change them in place.
+    """
+
+    @functools.wraps(formula)
+    def run(*arguments: Real) -> tuple[Any, ...]:
+        size = _common_length(arguments)
+        if size == 1:
+            # NumPy scalars are ten times quicker than arrays of one element.
+            scalars = [value[0] if getattr(value, "ndim", 0) else value for value in arguments]
+            return tuple(np.array(formula(*scalars), dtype=np.float64)[:, None])
+        if size and compiling.get():
+            from framekit._engine.compiled import run_compiled
+
+            return run_compiled(formula, arguments, size)
+        if size in _IN_PLACE:
+            from framekit._engine.in_place import run_in_place
+
+            return run_in_place(formula, arguments, size)
+        return formula(*arguments)
+
+    vars(run)["formula"], vars(formula)["kernel"] = formula, run
+    return cast(Formula, run)
+
+
+def _common_length(arguments: tuple[Real, ...]) -> int:
+    """The length of the arrays if all are 1-D float64 of one length, and otherwise 0."""
+    shape = None
+    for value in arguments:
+        if type(value) is np.ndarray and value.ndim:
+            shape = shape or value.shape
+            if value.shape != shape or value.dtype != np.float64:
+                return 0
+    return shape[0] if shape and len(shape) == 1 else 0
+
+
+def sincos(angle: Real) -> tuple[Real, Real]:
+    """The sine and cosine of an angle in radians, each within 4e-16.
+
+    One tangent of the half angle costs much less than a sine and a cosine. It cannot overflow,
+    because no float is close enough to an odd multiple of pi.
+    """
+    t = np.tan(0.5 * angle)
+    k = 2.0 / (1.0 + t * t)
+    return t * k, k - 1.0
+
+
+def atan2(y: Real, x: Real) -> Real:
+    """`np.arctan2`, in a form that compiled kernels can vectorise."""
+    return np.arctan2(y, x)
+
+
+def where(condition: Real, chosen: Real, otherwise: Real) -> Real:
+    """`np.where`, in a form that compiled kernels can vectorise."""
+    return np.where(condition, chosen, otherwise)

@@ -1,0 +1,54 @@
+"""Between the caller's rows of coordinates and the separate components that edges work on.
+
+On NumPy a long block goes in pieces, so that each is checked while it is still in the cache.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from framekit._base.arrays import FloatArray, Vector, aligned_rows
+from framekit._engine.blocks import spans
+from framekit._engine.kernel import compiling
+
+
+def split(block: FloatArray, size: int) -> tuple[Vector, bool]:
+    """Three new arrays of `size`, and whether all are finite. A missing height is 0."""
+    rows = aligned_rows(3, size) if size > 1000 else np.empty((3, size))
+    vector = rows[0], rows[1], rows[2]
+    if compiling.get() and block.shape == (size, 3) and block.flags.c_contiguous:
+        from framekit._engine import compiled
+
+        return vector, compiled.split(block.reshape(-1), *vector)
+    width, finite = block.shape[-1], True
+    if width == 2:
+        rows[2] = 0.0
+    for span in spans(size):
+        piece = block[span] if block.ndim == 2 else block[None]
+        rows[:width, span] = piece.T
+        finite &= _all_finite(piece)
+    return vector, finite
+
+
+def join(vector: Vector, out: FloatArray) -> bool:
+    """Write components into the columns of `out`, and say whether all that it holds is finite."""
+    size, width = out.shape
+    if compiling.get() and width == 3:
+        from framekit._engine import compiled
+
+        return bool(compiled.join(*vector, out.reshape(-1)))
+    finite = True
+    for span in spans(size):
+        piece = out[span]
+        for axis in range(width):
+            piece[:, axis] = vector[axis][span]
+        finite &= _all_finite(piece)
+    return finite
+
+
+def _all_finite(piece: FloatArray) -> bool:
+    if len(piece) == 1:
+        return all(map(math.isfinite, piece[0].tolist()))
+    return bool(np.isfinite(piece).all())

@@ -1,1 +1,0 @@
-"""Formulas shared by the tools and the plugins."""

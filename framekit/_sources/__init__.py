@@ -1,1 +1,0 @@
-"""What every orbit source and file reader builds on."""

@@ -1,1 +1,0 @@
-"""Datums from parameters, and the computations that surveyors make with them."""

@@ -1,1 +1,0 @@
-"""Jobs built on sources and the graph."""

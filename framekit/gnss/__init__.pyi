@@ -1,0 +1,2 @@
+from ._fix import DOP as DOP
+from ._fix import Fix as Fix

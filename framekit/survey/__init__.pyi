@@ -1,0 +1,1 @@
+from ._calibration import Calibration as Calibration
