@@ -34,5 +34,5 @@ $(VENV)/.base: pyproject.toml
 	touch $@
 
 $(VENV)/.%: $(VENV)/.base
-	$(PIP) --editable '.[plot,excel,fast,dask]' --group $*
+	$(PIP) --editable '.[plot,excel,fast,dask,gis,moon]' --group $*
 	touch $@

@@ -8,7 +8,7 @@ import numpy as np
 import framekit as fk
 from framekit.plugin import EARTH_GM, EARTH_RADIUS, SPEED_OF_LIGHT, Force
 
-PAGE = Path(__file__).with_name("numerical.md")
+PAGE = Path(__file__).parent / "topics" / "numerical.md"
 EPOCH = fk.Time("2010-07-01T00:00:00", scale="GPS")
 TIMES = EPOCH + np.arange(0, 3 * 86400 + 1, 900.0)
 THREE_HOURS = TIMES <= EPOCH + 3 * 3600

@@ -14,6 +14,7 @@ from ._geometry.ellipsoid import Ellipsoid as Ellipsoid
 from ._graph.api import frame as frame
 from ._graph.api import load as load
 from ._graph.api import route as route
+from ._graph.api import save as save
 from ._graph.api import source as source
 from ._graph.api import transform as transform
 from ._graph.frames import Frame as Frame
@@ -28,8 +29,8 @@ from ._time.instant import Time as Time
 from .gnss._solve import solve_position as solve_position
 from .orbits._compare import compare as compare
 from .orbits._elements import elements as elements
-from .orbits._sp3_writer import write_sp3 as write_sp3
 from .orbits._visibility import Observer as Observer
+from .orbits._write_sp3 import write_sp3 as write_sp3
 from .survey._astronomic import astronomic_to_geodetic as astronomic_to_geodetic
 from .survey._astronomic import geodetic_to_astronomic as geodetic_to_astronomic
 from .survey._astronomic import laplace_azimuth as laplace_azimuth

@@ -19,7 +19,8 @@ from framekit._earth import WGS84
 from framekit._geometry.ellipsoid import local_axes
 from framekit._graph.frames import FrameLike
 from framekit._graph.graph import Graph, default_graph
-from framekit._graph.source import Satellites, Source
+from framekit._graph.satellites import Satellites
+from framekit._graph.source import Source, satellite_ids
 from framekit._graph.state import State
 from framekit._time.instant import as_time
 
@@ -75,7 +76,7 @@ def check_source(
 ) -> None:
     """Check a source at some times that it covers, in its own frame and in `frame`."""
     times = as_time(time).reshape(-1)
-    names = [satellites] if isinstance(satellites, str) else list(satellites or source.satellites)
+    names = list(satellite_ids(source, satellites))
     batch = source.state(times, names, frame=frame)
     _rates(
         batch,

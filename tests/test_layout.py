@@ -6,10 +6,19 @@ from pathlib import Path
 import pytest
 
 import framekit
+import framekit.plot
 import framekit.plugin
 
 PLUGINS = Path(__file__).parents[1] / "plugins"
-PUBLIC = {"framekit": framekit.__all__, "framekit.plugin": framekit.plugin.__all__}
+MODULES = (
+    framekit,
+    framekit.plugin,
+    framekit.orbits,
+    framekit.gnss,
+    framekit.survey,
+    framekit.plot,
+)
+PUBLIC = {module.__name__: module.__all__ for module in MODULES}
 
 
 def private_uses(source):

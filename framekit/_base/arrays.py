@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from framekit._base.errors import InputError
+from framekit._base.units import Unit, without_units
 
 FloatArray: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
 BoolArray: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
@@ -19,23 +20,28 @@ Vector: TypeAlias = tuple[Real, Real, Real]
 """Three components held apart, so that a plane rotation leaves one of them untouched."""
 
 
-def floats(value: object, what: str) -> FloatArray:
-    """`value` as float64, with no copy if it already is. Masked entries become NaN."""
+def floats(value: object, what: str, unit: Unit = None) -> FloatArray:
+    """`value` as float64, with no copy if it already is. Masked entries become NaN.
+
+    An astropy or pint quantity is converted to `unit`, such as "m/s", or to one unit for each place
+    along the last axis. With no `unit`, only a quantity that is a pure number is taken.
+    """
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
+    value = without_units(value, what, unit)
     try:
         array = np.asanyarray(value)
         if value is None or array.dtype.kind in "cmMb":
             raise TypeError(f"got {'None' if value is None else array.dtype}")
         array = array.astype(np.float64, copy=False)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be real numbers in a regular array: {error}") from None
     return np.asarray(array.filled(np.nan) if hasattr(array, "filled") else array)
 
 
-def number(value: object, what: str) -> float:
-    """`value` as one finite float."""
-    array = floats(value, what)
+def number(value: object, what: str, unit: str | None = None) -> float:
+    """`value` as one finite float. A quantity is converted to `unit`."""
+    array = floats(value, what, unit)
     if array.ndim or not np.isfinite(array):
         raise InputError(f"{what} must be one finite number, not {value!r}.")
     return float(array)

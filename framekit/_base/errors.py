@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import contextvars
 import importlib
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -24,6 +25,10 @@ class FramekitError(Exception):
     @property
     def cause(self) -> str:
         return self._cause or str(self)
+
+    @cause.setter
+    def cause(self, text: str) -> None:
+        self._cause = text
 
 
 class InputError(FramekitError, ValueError):
@@ -64,14 +69,32 @@ class FramekitWarning(UserWarning):
         self.cause, self.point, self.count = cause or message, point, count
 
 
-def warn(message: str | FramekitWarning) -> None:
-    """Issue a FramekitWarning that points at the first caller outside framekit."""
+def warn(
+    message: str | FramekitWarning, *, cause: str | None = None, about: Iterable[str] = ("",)
+) -> None:
+    """Issue a FramekitWarning that points at the first caller outside framekit.
+
+    Python shows one text once for each line of the caller. A message that holds a time or a size
+    differs from call to call, so it gives a steady `cause`, and perhaps the satellites or files
+    that it is `about`. It then counts as a repeat if that line was told of the cause for them all.
+    """
     if _muted.get():
         return
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _OWN_PACKAGES:
         level, frame = level + 1, frame.f_back
+    if cause is None:
+        warnings.warn(message, FramekitWarning, stacklevel=level)
+        return
+    # Python's own record of what it has shown, so that the caller's filters keep their meaning.
+    shown = frame.f_globals.setdefault("__warningregistry__", {})
+    text = (str(message), FramekitWarning, frame.f_lineno)
+    told = [(cause, name, frame.f_lineno) for name in about]
+    if all(key in shown for key in told):
+        shown[text] = True
     warnings.warn(message, FramekitWarning, stacklevel=level)
+    if shown.pop(text, False):
+        shown.update(dict.fromkeys(told, True))
 
 
 _OWN_PACKAGES = ("framekit", "framekit_plugins")
@@ -88,12 +111,14 @@ def muted() -> Iterator[None]:
         _muted.reset(token)
 
 
-def not_found(kind: str, name: object, known: Iterable[str], cure: str = "") -> NotFoundError:
+def not_found(
+    kind: str, name: object, known: Iterable[str], cure: str = "", cutoff: float = 0.6
+) -> NotFoundError:
     """The error for an unknown name, with the nearest known names."""
     import difflib
 
     by_upper = {candidate.upper(): candidate for candidate in sorted(known)}
-    close = difflib.get_close_matches(str(name).upper(), by_upper, n=3, cutoff=0.6)
+    close = difflib.get_close_matches(str(name).upper(), by_upper, n=3, cutoff=cutoff)
     parts = [f"Unknown {kind} {name!r}."]
     if close:
         parts.append(f"Did you mean {' or '.join(by_upper[match] for match in close)}?")
@@ -111,13 +136,24 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     return ", ".join(texts[:most]) + rest
 
 
-def import_extra(module: str, extra: str) -> ModuleType:
+def printable(text: str) -> str:
+    """`text` with its control characters written out, as in \\x1b, to keep them harmless."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+# Also the marks that reverse the direction of text, and what XML cannot hold.
+_CONTROL = re.compile(
+    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+def import_extra(module: str, extra: str, job: str = "This") -> ModuleType:
     """Import a module of an optional extra, or say what to install."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.split(".")[0]
         raise FramekitError(
-            f"This needs {package}, which is not installed. Run 'pip install {package}', or "
+            f"{job} needs {package}, which is not installed. Run 'pip install {package}', or "
             f"install framekit with its extra: pip install '.[{extra}]' in the checkout."
         ) from error

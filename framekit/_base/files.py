@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import contextvars
 import os
 import shutil
 from collections.abc import Iterable, Iterator
@@ -13,9 +14,15 @@ from framekit._base.errors import FileError
 AnyPath = str | os.PathLike[str]
 
 
-def refuse_overwrite(path: AnyPath, inputs: Iterable[AnyPath]) -> None:
-    """Raise if `path` is one of `inputs`, under any name."""
-    for given in inputs:
+protected: contextvars.ContextVar[tuple[AnyPath, ...]] = contextvars.ContextVar(
+    "inputs", default=()
+)
+"""The files that the running command reads."""
+
+
+def refuse_overwrite(path: AnyPath, inputs: Iterable[AnyPath] = ()) -> None:
+    """Raise if `path` is one of `inputs` or of the running command's, under any name."""
+    for given in (*inputs, *protected.get()):
         with contextlib.suppress(OSError):
             if os.path.samefile(os.path.expanduser(path), os.path.expanduser(given)):
                 raise FileError(f"{path} is also an input, which is never overwritten. Rename it.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -28,14 +28,11 @@ def command(
     until: options.Until = None,
     step: options.Step = None,
     scale: options.Scale = "UTC",
-    message: options.Message = None,
-    unhealthy: options.Unhealthy = False,
-    max_age: options.MaxAge = None,
-    angles: options.Angles = None,
-    near: options.Near = None,
-    eop: options.Eop = None,
     plot: options.Plot = None,
     format: FormatOption = None,
+    *,
+    reader_options: dict[str, Any],
+    transform_options: dict[str, Any],
 ) -> None:
     """Statistics of FILE minus REFERENCE: radial, along-track, cross-track and 3D, in metres.
 
@@ -43,19 +40,11 @@ def command(
     an SP3 file, or else every 15 minutes, over the span that both files cover.
     """
     if plot:
-        refuse_overwrite(plot, [file, reference, *([eop] if eop else [])])
-    first, second = options.open_each(
-        file,
-        reference,
-        message=message,
-        unhealthy=unhealthy,
-        max_age=max_age,
-        angles=angles,
-        near=near,
-    )
+        refuse_overwrite(plot, [file, reference])
+    first, second = options.open_each(file, reference, **reader_options)
     names = _satellites(first, second, sat)
     times = _times(first, second, start, until, step, scale, len(names))
-    result = fk.compare(first, second, times, names, **options.transform_options(eop=eop))
+    result = fk.compare(first, second, times, names, **transform_options)
     if plot:
         from framekit.plot import comparison
 

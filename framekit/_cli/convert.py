@@ -16,7 +16,6 @@ import typer
 import framekit as fk
 from framekit._base.errors import not_found, warn
 from framekit._base.files import refuse_overwrite, whole_file
-from framekit._cli import options as shared
 from framekit._cli import output
 from framekit._cli.output import Column, Format
 from framekit._tables.account import Account, versions
@@ -59,45 +58,25 @@ def command(
     ] = None,
     dms: Annotated[bool, typer.Option("--dms", help="Write degrees, minutes and seconds.")] = False,
     format: output.FormatOption = None,
-    epoch: shared.Epoch = None,
-    operation: shared.Operation = None,
-    accuracy: shared.Accuracy = None,
-    area: shared.Area = None,
-    allow_ballpark: shared.AllowBallpark = False,
-    grids: shared.Grids = None,
-    datums: shared.Datums = None,
     missing: Annotated[
         str | None, _text("nan", "Keep rows that cannot be converted, with empty coordinates.")
     ] = None,
     time: Annotated[str | None, _text("ISO", "The time of all points.")] = None,
     scale: Annotated[str | None, _text("NAME", "The scale of the times. Default: UTC.")] = None,
-    eop: shared.Eop = None,
     separator: Annotated[str | None, _text("NAME", "comma, semicolon, tab, space or bar.")] = None,
     decimal: Annotated[str | None, _text("point|comma", "The input's decimal mark.")] = None,
     angles: Annotated[str | None, _text("decimal|packed", "packed reads DD.MMSS.")] = None,
     encoding: Annotated[str | None, _text("NAME", "The input's code page, such as cp1250.")] = None,
     sheet: Annotated[str | None, _text("NAME", "The sheet of an xlsx workbook.")] = None,
+    *,
+    transform_options: dict[str, Any],
 ) -> None:
     """Convert a point file. Ids and all other columns pass through unchanged."""
     out, report = (None if str(path) == "-" else path for path in (out, report))
-    inputs = [
-        Path("/dev/stdin" if points == "-" else points),
-        *filter(None, [eop]),
-        *(datums or ()),
-    ]
+    inputs = [Path("/dev/stdin" if points == "-" else points)]
     _check_outputs(out, report, inputs)
-    options = shared.transform_options(
-        epoch=epoch,
-        operation=operation,
-        accuracy=accuracy,
-        area=area,
-        allow_ballpark=allow_ballpark,
-        grids=grids,
-        datums=datums,
-        missing=missing,
-        time=None if time is None else fk.Time(time, scale),
-        eop=eop,
-    )
+    own = {"missing": missing, "time": None if time is None else fk.Time(time, scale)}
+    options = transform_options | {name: value for name, value in own.items() if value is not None}
     separator = _choice("--separator", separator, _SEPARATORS)
     decimal = _choice("--decimal", decimal, _DECIMAL_MARKS)
     angles = _choice("--angles", angles, _ANGLES)

@@ -16,6 +16,7 @@ import framekit as fk
 from framekit._base.errors import not_found
 from framekit._base.files import refuse_overwrite
 from framekit._cli import options
+from framekit._cli.flags import Datums, use_datums
 from framekit._cli.output import Column, Format, FormatOption, chosen, emit, say
 
 if TYPE_CHECKING:
@@ -82,7 +83,7 @@ def command(
     proj: Annotated[bool, typer.Option("--proj", help="Print only a PROJ pipeline.")] = False,
     plot: options.Plot = None,
     area: options.Area = None,
-    datums: options.Datums = None,
+    datums: Datums = None,
     format: FormatOption = None,
 ) -> None:
     """Fit a Helmert transformation from the source to the target coordinates of common points."""
@@ -91,7 +92,7 @@ def command(
 
     for path in filter(None, (output, plot)):
         refuse_overwrite(path, filter(None, (common_points, source, target, *(datums or ()))))
-    options.transform_options(datums=datums)
+    use_datums(datums)
     with open_table(common_points, encoding=encoding, sheet=sheet) as table:
         mark = decimal and {Decimal.point: ".", Decimal.comma: ","}[decimal]
         points = read_common_points(table, re.split("[,;]", columns) if columns else None, mark)
@@ -118,7 +119,7 @@ def command(
             "ECEF, EPSG:25832, or PLANE:name for a grid tied to nothing."
         )
     datum = fit.as_datum() if known else None
-    if datum and datum.centre:
+    if known and datum and datum.centre:
         _check_place(datum.centre, fk.frame(known), area)
     if plot:
         importlib.import_module("framekit.plot").calibration(fit, path=plot)

@@ -9,9 +9,10 @@ from typing import Annotated
 import typer
 
 import framekit as fk
-from framekit._cli import options
+from framekit._cli.flags import Datums, use_datums
 from framekit._cli.output import Column, FormatOption, emit
 from framekit._graph.frames import FrameFamily, OrbitFrame
+from framekit._graph.graph import registry_of
 
 EXAMPLES = ("framekit frames", "framekit frames --graph > frames.mmd")
 
@@ -20,17 +21,17 @@ _MOST_IN_A_BOX = 6
 
 def command(
     graph: Annotated[bool, typer.Option("--graph", help="Write the graph as Mermaid.")] = False,
-    datum: options.Datums = None,
+    datum: Datums = None,
     format: FormatOption = None,
 ) -> None:
     """List the frames that have names. Any EPSG code, WKT or PROJ string is a frame too."""
-    options.transform_options(datums=datum)
+    use_datums(datum)
     if graph:
         print(*_mermaid(fk.default_graph()), sep="\n")
         return
     rows = [
         (frame.name, " ".join(frame.aliases), plugin, frame.description)
-        for frame, plugin in fk.default_graph()._registry.items("frames")
+        for frame, plugin in registry_of(fk.default_graph()).items("frames")
     ]
     emit([Column(name) for name in ("frame", "aliases", "plugin", "meaning")], rows, format)
 
@@ -46,7 +47,7 @@ def _mermaid(graph: fk.Graph) -> Iterator[str]:
         yield f'  {source} {line}|"{_label(edge.name.split(",")[0])}"| {target}'
     # Frames made on request share a box for each plugin and parent.
     boxes: dict[tuple[str, str], list[str]] = {}
-    for frame, plugin in graph._registry.items("frames"):
+    for frame, plugin in registry_of(graph).items("frames"):
         if isinstance(frame, FrameFamily):
             boxes.setdefault((plugin, frame.parent), []).append(frame.name)
         elif frame.edge is not None:

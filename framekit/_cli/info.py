@@ -14,16 +14,12 @@ EXAMPLES = ("framekit info brdc1820.10n", "framekit info igs15904.sp3 --format j
 
 def command(
     files: options.Files,
-    message: options.Message = None,
-    unhealthy: options.Unhealthy = False,
-    angles: options.Angles = None,
-    near: options.Near = None,
     format: FormatOption = None,
+    *,
+    reader_options: dict[str, Any],
 ) -> None:
     """Show a file's format, satellites and span of time."""
-    source = options.open_source(
-        files, message=message, unhealthy=unhealthy, angles=angles, near=near
-    )
+    source = options.open_source(files, **reader_options)
     facts: dict[str, Any] = {"files": files, **source.describe()}
     if source.span:
         facts["from"], facts["until"] = source.span

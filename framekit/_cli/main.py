@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import io
 import os
@@ -9,26 +10,16 @@ import re
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
 
 import framekit as fk
-
-# Each is a module here with a function `command`, and `EXAMPLES` for its help.
-_COMMANDS = ("orbit", "convert", "route", "frames", "plugins", "info", "fit", "sky", "compare")
-
-# Messages are worded for Python callers; these put the command line's flags in their place.
-_FLAGS = (
-    (r"\b(angles|area|missing|message|operation)=['\"]([\w:]+)['\"]", r"--\1 \2"),
-    (r"\ballow_ballpark=True", "--allow-ballpark"),
-    (r"\bmax_age=", "--max-age"),
-    (r"\bunhealthy=True", "--unhealthy"),
-    (r", or a State that has (one|a time)", ""),
-    (r"\b(accuracy|epoch|eop|message|near|operation|time)=(?=\d)", r"--\1 "),
-    (r"\b(accuracy|epoch|eop|message|near|operation|time)=(?![\w'\"])", r"--\1"),
-)
+from framekit._base.errors import muted, warn
+from framekit._cli.flags import flag_of, option_groups, with_flags
+from framekit._cli.output import say
+from framekit._graph.hooks import Command
 
 
 def _print_version(wanted: bool) -> None:
@@ -57,19 +48,53 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_root)
-    named = [name for name in _COMMANDS if name in arguments[:1]]
-    for name in named or _COMMANDS:
-        module = importlib.import_module(f"framekit._cli.{name}")
-        examples = "".join(f"\n  {line}" for line in module.EXAMPLES)
-        app.command(name, epilog=f"\b\nExamples:{examples}")(module.command)
+    graph = fk.default_graph()
+    commands = graph.registered("commands")
+    named = [command for command in commands if command.name in arguments[:1]]
+    for command in named or commands:
+        try:
+            function, examples = _imported(command)
+            lines = "".join(f"\n  {line}" for line in examples)
+            epilog = lines and f"\b\nExamples:{lines}"
+            app.command(command.name, epilog=epilog)(with_flags(function, graph))
+        except Exception as error:
+            plugin = graph.supplier("commands", command.name)
+            problem = f"The command {command.name} of the plugin {plugin!r} cannot load: {error!r}"
+            if named:
+                raise fk.PluginError(problem) from error
+            warn(problem)
     return app
 
 
+def _imported(command: Command) -> tuple[Callable[..., None], Sequence[str]]:
+    if not isinstance(command.function, str):
+        return command.function, command.examples
+    place, _, name = command.function.partition(":")
+    module = importlib.import_module(place)
+    return getattr(module, name), command.examples or getattr(module, "EXAMPLES", ())
+
+
+def _with_flags(message: str) -> str:
+    """Messages are worded for Python callers. This puts flags in place of their keywords."""
+    if "=" not in message:
+        return message
+    names = {"missing", "time"}
+    with contextlib.suppress(fk.FramekitError), muted():
+        groups = option_groups(fk.default_graph()).values()
+        names |= {option.name for options in groups for option in options}
+
+    def flag(found: re.Match[str]) -> str:
+        name, quoted, switch, number = found.groups()
+        if name not in names or (message[found.end() :][:1].isalpha() and not (quoted or switch)):
+            return found[0]
+        return flag_of(name) + (f" {quoted}" if quoted else " " if number is not None else "")
+
+    text = re.sub(r"""(?<![\w+-])(\w+)=(?:['"]([^'"\s]+)['"]|(True)\b|((?=\d)))?""", flag, message)
+    return re.sub(r", or a State that has (one|a time)", "", text)
+
+
 def _report(kind: str, message: object) -> None:
-    text = str(message)
-    for pattern, flag in _FLAGS:
-        text = re.sub(pattern, flag, text)
-    print(f"{kind}: {text}", file=sys.stderr)
+    say(f"{kind}: {_with_flags(str(message))}")
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

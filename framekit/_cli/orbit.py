@@ -16,14 +16,23 @@ import framekit as fk
 from framekit._base.errors import listing, warn
 from framekit._base.files import refuse_overwrite
 from framekit._cli import options
-from framekit._cli.output import Column, Format, FormatOption, chosen, emit, say
+from framekit._cli.output import (
+    TABLE_SUFFIXES,
+    Column,
+    Format,
+    FormatOption,
+    chosen,
+    emit,
+    printing_to,
+    say,
+)
 from framekit._tables.dataframes import velocity_names
 
 EXAMPLES = (
     "framekit orbit brdc1820.10n --sat G05 --time 2010-07-01T12:00:00 --scale GPS",
     "framekit orbit nominal --time 2024-03-01 --until 2024-03-01T06:00 --step 900 --to GEODETIC",
     "framekit orbit mixed.rnx.gz --sat E --time 2024-03-01T02:00 --to 'AER(48.78,9.18,300)'",
-    "framekit orbit mixed.rnx.gz --time 2024-03-01 --until 2024-03-02 --step 300 --sp3 out.sp3",
+    "framekit orbit mixed.rnx.gz --time 2024-03-01 --until 2024-03-02 --step 300 -o out.sp3",
 )
 
 _STATES_AT_ONCE = 200_000
@@ -42,7 +51,9 @@ def command(
     until: options.Until = None,
     step: options.Step = None,
     scale: options.Scale = "UTC",
-    to: Annotated[str, typer.Option(metavar="FRAME", help="The frame of the result.")] = "ECEF",
+    to: Annotated[
+        str | None, typer.Option(metavar="FRAME", help="The frame of the result. Default: ECEF.")
+    ] = None,
     clock: Annotated[bool, typer.Option("--clock", help="Add the clock offset in s.")] = False,
     missing: Annotated[
         Missing | None,
@@ -51,43 +62,34 @@ def command(
             "it blank. Default: error for satellites named one by one, else skip."
         ),
     ] = None,
-    message: options.Message = None,
-    unhealthy: options.Unhealthy = False,
-    max_age: options.MaxAge = None,
-    angles: options.Angles = None,
-    near: options.Near = None,
-    eop: options.Eop = None,
-    operation: options.Operation = None,
-    accuracy: options.Accuracy = None,
-    area: options.Area = None,
-    allow_ballpark: options.AllowBallpark = False,
-    grids: options.Grids = None,
-    datum: options.Datums = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write an orbit file, such as .sp3 or .oem, or the table as .csv or .json.",
+        ),
+    ] = None,
     sp3: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write an SP3 file in place of the table.")
+        Path | None, typer.Option(metavar="FILE", help="Write an SP3 file, whatever its suffix.")
     ] = None,
     plot: options.Plot = None,
     format: FormatOption = None,
+    *,
+    reader_options: dict[str, Any],
+    transform_options: dict[str, Any],
 ) -> None:
     """Print satellite positions and velocities, in metres, seconds and degrees.
 
     With --plot, also draw their ground tracks.
     """
-    settings = options.transform_options(
-        eop=eop,
-        operation=operation,
-        accuracy=accuracy,
-        area=area,
-        allow_ballpark=allow_ballpark,
-        grids=grids,
-        datums=datum,
-    )
-    frame = fk.frame(to)
-    for output in filter(None, (sp3, plot)):
-        refuse_overwrite(output, [*files, *filter(None, [eop]), *(datum or ())])
-    source = options.open_source(
-        files, message=message, unhealthy=unhealthy, max_age=max_age, angles=angles, near=near
-    )
+    frame, settings = fk.frame(to or "ECEF"), transform_options
+    if output and sp3:
+        raise fk.InputError("-o and --sp3 both name a file to write. Give one.")
+    for path in filter(None, (output, sp3, plot)):
+        refuse_overwrite(path, files)
+    source = options.open_source(files, **reader_options)
     names = options.choose_satellites(source, sat)
     if time is None:
         span = source.span
@@ -100,19 +102,21 @@ def command(
         from framekit.plot import ground_track
 
         ground_track(source, times, names, path=plot)
-    if sp3:
-        if frame != "ECEF" or settings:
-            raise fk.InputError("An SP3 file is always in ECEF, so leave out --to and its options.")
-        fk.write_sp3(sp3, source, times, names)
-        say(f"Wrote {sp3}.")
+    if (saved := sp3 or output) and (sp3 or not (format or saved.suffix.lower() in TABLE_SUFFIXES)):
+        settings = settings | {"frame": frame} if to else settings
+        fk.save(saved, source, times, names, format="SP3" if sp3 else None, **settings)
+        say(f"Wrote {saved}.")
         return
     if missing is None:
-        one_by_one = sat and all(len(word) > 1 for text in sat for word in text.split(","))
+        one_by_one = sat and all(
+            len(word) > 1 or word.isdecimal() for text in sat for word in text.split(",")
+        )
         missing = Missing.error if one_by_one else Missing.skip
     rows = _rows(source, times, names, frame, clock, missing, settings)
     first = next(rows)  # so that a mistake is reported before any output
     title = f"{frame}: {', '.join(map('{} ({})'.format, frame.axes, frame.units))}"
-    emit(_columns(frame, times, clock, format), itertools.chain([first], rows), format, title)
+    with printing_to(output, format) as format:
+        emit(_columns(frame, times, clock, format), itertools.chain([first], rows), format, title)
 
 
 def _columns(frame: fk.Frame, times: fk.Time, clock: bool, format: Format | None) -> list[Column]:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import enum
 import json
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import typer
+
+from framekit._base.errors import printable
+from framekit._base.files import whole_file
 
 _MOST_STYLED_ROWS = 200
 
@@ -39,6 +44,23 @@ def chosen(format: Format | None) -> Format:
     return format or (Format.table if sys.stdout.isatty() else Format.csv)
 
 
+TABLE_SUFFIXES = {".csv": Format.csv, ".json": Format.json, ".txt": Format.table}
+
+
+@contextlib.contextmanager
+def printing_to(path: Path | None, format: Format | None) -> Iterator[Format]:
+    """Send what is printed to a file, if one is given, and give the format that suits it."""
+    if path is None:
+        yield chosen(format)
+        return
+    with (
+        whole_file(path) as draft,
+        draft.open("w", encoding="utf-8", newline="") as stream,
+        contextlib.redirect_stdout(stream),
+    ):
+        yield format or TABLE_SUFFIXES.get(path.suffix.lower(), Format.csv)
+
+
 def emit(
     columns: Sequence[Column],
     rows: Iterable[Sequence[Any]],
@@ -63,7 +85,35 @@ def emit(
 
 def say(message: str) -> None:
     """Print a remark on standard error."""
-    print(message, file=sys.stderr)
+    print(printable(message), file=sys.stderr)
+
+
+@contextlib.contextmanager
+def progress(description: str, *, shown: bool = True) -> Iterator[Callable[..., None]]:
+    """A progress bar on standard error, if that is a terminal. It appears at the first update.
+
+    It gives a function to call with the share that is done, or None if that is unknown, and perhaps
+    a new description.
+    """
+    if not (shown and sys.stderr.isatty()):
+        yield lambda share, text=None: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task("", total=None)
+
+    def update(share: float | None, text: str | None = None) -> None:
+        bar.start()
+        label = escape(printable(text or description))
+        bar.update(task, description=label, completed=share, total=None if share is None else 1)
+
+    try:
+        yield update
+    finally:
+        bar.stop()
 
 
 def _is_blank(value: Any) -> bool:
@@ -98,8 +148,10 @@ def _emit_table(columns: Sequence[Column], rows: list[list[str]], title: str | N
     from rich.text import Text
 
     console = Console(highlight=False)
+    columns = [column._replace(name=printable(column.name)) for column in columns]
+    rows = [list(map(printable, row)) for row in rows]
     if title:
-        console.print(Text(title, style="bold"))
+        console.print(Text(printable(title), style="bold"))
     if len(rows) <= _MOST_STYLED_ROWS and all(column.decimals is None for column in columns):
         table = Table(box=None, pad_edge=False)
         for index, column in enumerate(columns):

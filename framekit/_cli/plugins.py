@@ -18,5 +18,5 @@ def command(format: FormatOption = None) -> None:
             for kind, names in plugin.provides.items()
         )
         status = f"failed: {plugin.error}" if plugin.error else "ok"
-        rows.append((plugin.name, plugin.origin, status, supplies))
-    emit([Column(name) for name in ("plugin", "from", "status", "supplies")], rows, format)
+        rows.append((plugin.name, plugin.origin, status, supplies, "; ".join(plugin.notes)))
+    emit([Column(name) for name in ("plugin", "from", "status", "supplies", "notes")], rows, format)

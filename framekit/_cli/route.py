@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import framekit as fk
-from framekit._cli import options
+from framekit._base.errors import printable
 from framekit._cli.output import Column, Format, FormatOption, chosen, emit
 
 EXAMPLES = (
@@ -27,26 +27,14 @@ def command(
             help="Where an orbit's node is measured: ECI (default), or ECEF for broadcast data.",
         ),
     ] = None,
-    epoch: options.Epoch = None,
-    eop: options.Eop = None,
-    operation: options.Operation = None,
-    allow_ballpark: options.AllowBallpark = False,
-    grids: options.Grids = None,
-    datum: options.Datums = None,
     format: FormatOption = None,
+    *,
+    transform_options: dict[str, Any],
 ) -> None:
     """Show the steps between two frames, with their accuracy and what they need."""
-    settings = options.transform_options(
-        epoch=epoch,
-        eop=eop,
-        operation=operation,
-        allow_ballpark=allow_ballpark,
-        grids=grids,
-        datums=datum,
-    )
-    route = fk.route(source, target, orbit=orbit_frame, **settings)
+    route = fk.route(source, target, orbit=orbit_frame, **transform_options)
     if chosen(format) is Format.table:
-        print(route)
+        print(printable(str(route)))
         return
     names = ("from", "to", "step", "plugin", "accuracy_m", "needs", "grids", "notes")
     rows = [

@@ -16,6 +16,7 @@ from framekit._base.document import Document
 from framekit._base.errors import listing, muted
 from framekit._base.files import refuse_overwrite
 from framekit._cli import options
+from framekit._cli.flags import optional_on
 from framekit._cli.output import Column, Format, FormatOption, emit, say
 from framekit._geometry.dop import DOP
 from framekit._time.scales import DAY
@@ -65,43 +66,26 @@ def command(
         bool, typer.Option("--shared-clock", help="DOP with one clock for all constellations.")
     ] = False,
     plot: options.Plot = None,
-    message: options.Message = None,
-    unhealthy: options.Unhealthy = False,
-    max_age: options.MaxAge = None,
-    angles: options.Angles = None,
-    near: options.Near = None,
-    eop: options.Eop = None,
-    epoch: options.Epoch = None,
-    operation: options.Operation = None,
-    area: options.Area = None,
-    allow_ballpark: options.AllowBallpark = False,
-    grids: options.Grids = None,
-    datums: options.Datums = None,
     format: FormatOption = None,
+    *,
+    reader_options: dict[str, Any],
+    transform_options: dict[str, Any],
 ) -> None:
     """Plan observations: the satellites that a site sees, their passes and their DOP.
 
     With no --time it covers the day that the file is for, and with no --until 24 hours.
     """
     if plot:
-        refuse_overwrite(plot, [*files, *filter(None, [horizon, eop]), *(datums or ())])
-    of_site = options.transform_options(
-        grids=grids,
-        datums=datums,
-        epoch=epoch,
-        operation=operation,
-        area=area,
-        allow_ballpark=allow_ballpark,
-    )
+        refuse_overwrite(plot, [*files, *filter(None, [horizon])])
     place, skyline = _read_site(site), _read_horizon(horizon) if horizon else None
-    source = options.open_source(
-        files, message=message, unhealthy=unhealthy, max_age=max_age, angles=angles, near=near
-    )
+    source = options.open_source(files, **reader_options)
     names = options.choose_satellites(source, sat)
     start, end = _window(source, names, time, until, scale)
-    observer = fk.Observer(place, frame=frame, mask=mask, horizon=skyline, time=start, **of_site)
+    observer = fk.Observer(
+        place, frame=frame, mask=mask, horizon=skyline, time=start, **transform_options
+    )
     times = options.time_grid(start, end, STEP if show is Show.passes else step, len(names))
-    of_orbits = options.transform_options(eop=eop)
+    of_orbits = optional_on(transform_options)
 
     def plan_at(times: fk.Time) -> Plan:
         return observer.plan(source, times, names, shared_clock=shared_clock, **of_orbits)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import importlib.util
 import itertools
 import math
 import os
@@ -14,7 +13,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from framekit._base.arrays import Real, Shape
-from framekit._base.errors import InputError, import_extra
+from framekit._base.errors import InputError
+from framekit._engine.fast import compiles
 from framekit._engine.kernel import compiling
 
 if TYPE_CHECKING:
@@ -25,7 +25,6 @@ Result = TypeVar("Result")
 
 BLOCK = 32_768
 _THREADS_FROM = 2 * BLOCK
-_COMPILE_FROM = {"auto": 500_000, "never": math.inf, "always": 0}
 _worker = threading.local()
 
 
@@ -63,7 +62,7 @@ def run_all(work: Callable[[Item], Result], items: Sequence[Item], size: int) ->
     Floating-point warnings are off inside, since NaN is how a point says that it has no value.
     Of several errors, the one from the earliest item is raised.
     """
-    compiled = size > 1 and _compiles(size)
+    compiled = size > 1 and compiles(size)
     if getattr(_worker, "busy", False) or (size < _THREADS_FROM and not compiled):
         with np.errstate(all="ignore"):
             return [work(item) for item in items]
@@ -114,20 +113,6 @@ def _thread_count() -> int:
     affinity: Any = getattr(os, "sched_getaffinity", None)
     # Each thread holds some 20 MB of temporaries, and beyond eight they queue for the GIL.
     return min(8, len(affinity(0)) if affinity else os.cpu_count() or 1)
-
-
-def _compiles(size: int) -> bool:
-    setting = os.environ.get("FRAMEKIT_FAST") or "auto"
-    if setting not in _COMPILE_FROM:
-        raise InputError(f"FRAMEKIT_FAST must be auto, never or always, not {setting!r}.")
-    if setting == "always":
-        import_extra("numba", "fast")
-    return size >= _COMPILE_FROM[setting] and _numba_installed()
-
-
-@functools.cache
-def _numba_installed() -> bool:
-    return importlib.util.find_spec("numba") is not None
 
 
 @functools.cache

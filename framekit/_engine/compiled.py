@@ -17,6 +17,9 @@ from numba.extending import intrinsic, overload
 from framekit._base.arrays import FloatArray, Real
 from framekit._engine import kernel, polynomials
 
+if numba.config.DISABLE_JIT:
+    raise ImportError("NUMBA_DISABLE_JIT is set, and these loops are very slow in plain Python.")
+
 Formula = Callable[..., tuple[Any, ...]]
 
 # The loop vectorises only if every call in it is inlined. "contract" allows fused multiply-add,
@@ -89,7 +92,7 @@ def multiply_rows(flat: FloatArray, m: FloatArray, shift: FloatArray, out: Float
 def _loop(formula: Formula, count: int) -> tuple[Any, int]:
     with np.errstate(all="ignore"):
         width = len(formula(*np.ones(count)))
-    version = hashlib.sha256(b"".join(_teach(formula))).hexdigest()
+    version = hashlib.sha256(b"".join(_register_callees(formula))).hexdigest()
     body = vars(formula)["kernel"]  # it pickles by name, which gives the cache a steady key
     _overload(body, formula)
 
@@ -102,7 +105,7 @@ def _loop(formula: Formula, count: int) -> tuple[Any, int]:
     return _jit(loop, cache="<" not in formula.__qualname__), width
 
 
-def _teach(function: Any) -> Iterator[bytes]:
+def _register_callees(function: Any) -> Iterator[bytes]:
     """Let Numba compile every function that this one calls. Gives all that its result rests on."""
     code = function.__code__
     yield code.co_code + repr((code.co_consts, code.co_names)).encode()
@@ -113,7 +116,7 @@ def _teach(function: Any) -> Iterator[bytes]:
         if isinstance(value, types.FunctionType) and value is not function:
             formula = _FAST.get(value) or getattr(value, "formula", value)
             _overload(value, formula)
-            yield from _teach(formula)
+            yield from _register_callees(formula)
         elif isinstance(value, int | float | tuple | np.ndarray | np.number):
             yield pickle.dumps(value)
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from framekit._base.arrays import Real
+from framekit._engine.fast import attempt
 
 Formula = TypeVar("Formula", bound=Callable[..., tuple[Any, ...]])
 
@@ -32,13 +33,13 @@ def kernel(formula: Formula) -> Formula:
     def run(*arguments: Real) -> tuple[Any, ...]:
         size = _common_length(arguments)
         if size == 1:
-            # NumPy scalars are ten times quicker than arrays of one element.
-            scalars = [value[0] if getattr(value, "ndim", 0) else value for value in arguments]
-            return tuple(np.array(formula(*scalars), dtype=np.float64)[:, None])
-        if size and compiling.get():
-            from framekit._engine.compiled import run_compiled
-
-            return run_compiled(formula, arguments, size)
+            return tuple(np.array(_one_point(run, arguments), dtype=np.float64)[:, None])
+        if (
+            size
+            and compiling.get()
+            and (found := attempt("run_compiled", formula, arguments, size))
+        ):
+            return cast(tuple[Any, ...], found)
         if size in _IN_PLACE:
             from framekit._engine.in_place import run_in_place
 
@@ -47,6 +48,21 @@ def kernel(formula: Formula) -> Formula:
 
     vars(run)["formula"], vars(formula)["kernel"] = formula, run
     return cast(Formula, run)
+
+
+def _one_point(run: Any, arguments: tuple[Real, ...]) -> tuple[Any, ...]:
+    """Floats are many times quicker than arrays of one element, but raise where those give NaN."""
+    from framekit._engine.floats import on_floats
+
+    values = [value.item() if hasattr(value, "item") else value for value in arguments]
+    try:
+        result: tuple[Any, ...] = on_floats(run)(*values)
+        if complex not in map(type, result):
+            return result
+    except (ArithmeticError, ValueError, TypeError, AttributeError):
+        pass
+    scalars = (value[0] if getattr(value, "ndim", 0) else value for value in arguments)
+    return tuple(run.formula(*scalars))
 
 
 def _common_length(arguments: tuple[Real, ...]) -> int:

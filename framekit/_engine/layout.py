@@ -11,6 +11,7 @@ import numpy as np
 
 from framekit._base.arrays import FloatArray, Vector, aligned_rows
 from framekit._engine.blocks import spans
+from framekit._engine.fast import attempt
 from framekit._engine.kernel import compiling
 
 
@@ -18,10 +19,9 @@ def split(block: FloatArray, size: int) -> tuple[Vector, bool]:
     """Three new arrays of `size`, and whether all are finite. A missing height is 0."""
     rows = aligned_rows(3, size) if size > 1000 else np.empty((3, size))
     vector = rows[0], rows[1], rows[2]
-    if compiling.get() and block.shape == (size, 3) and block.flags.c_contiguous:
-        from framekit._engine import compiled
-
-        return vector, compiled.split(block.reshape(-1), *vector)
+    quick = compiling.get() and block.shape == (size, 3) and block.flags.c_contiguous
+    if quick and (found := attempt("split", block.reshape(-1), *vector)) is not None:
+        return vector, bool(found)
     width, finite = block.shape[-1], True
     if width == 2:
         rows[2] = 0.0
@@ -35,10 +35,9 @@ def split(block: FloatArray, size: int) -> tuple[Vector, bool]:
 def join(vector: Vector, out: FloatArray) -> bool:
     """Write components into the columns of `out`, and say whether all that it holds is finite."""
     size, width = out.shape
-    if compiling.get() and width == 3:
-        from framekit._engine import compiled
-
-        return bool(compiled.join(*vector, out.reshape(-1)))
+    quick = compiling.get() and width == 3
+    if quick and (found := attempt("join", *vector, out.reshape(-1))) is not None:
+        return bool(found)
     finite = True
     for span in spans(size):
         piece = out[span]

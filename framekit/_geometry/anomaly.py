@@ -32,7 +32,7 @@ def convert_anomaly(anomaly: ArrayLike, e: ArrayLike, source: str, target: str) 
     for kind in (source, target):
         if kind not in _KINDS:
             raise InputError(str(not_found("anomaly", kind, _KINDS)))
-    angle, e = floats(anomaly, "anomaly"), floats(e, "e")
+    angle, e = floats(anomaly, "anomaly", "deg"), floats(e, "e")
     common_shape(anomaly=angle.shape, e=e.shape)
     if (e < 0).any():
         raise InputError("The eccentricity e cannot be negative.")

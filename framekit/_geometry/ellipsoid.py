@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
 from framekit._base.arrays import FloatArray, Real, Vector, number
 from framekit._base.errors import InputError
+from framekit._base.units import without_units
+from framekit._engine.floats import on_floats
 from framekit._engine.kernel import atan2, kernel, sincos
 
 _DEGREES = 180 / math.pi
@@ -16,7 +19,7 @@ _RADIANS = math.pi / 180
 
 
 def _radius(value: float) -> float:
-    return number(value, "a")
+    return number(value, "a", "m")
 
 
 def _inverse_flattening(value: float) -> float:
@@ -52,12 +55,15 @@ class Ellipsoid:
 
     def to_cartesian(self, latitude: Real, longitude: Real, height: Real) -> Vector:
         """X, Y and Z in metres."""
+        latitude, longitude = (without_units(v, "An angle", "deg") for v in (latitude, longitude))
+        height = without_units(height, "height", "m")
         return _to_cartesian(latitude, longitude, height, self.a, self.e2)
 
     def to_geodetic(self, x: Real, y: Real, z: Real) -> Vector:
         """Latitude, longitude and height, to rounding error. The centre has latitude 90."""
+        x, y, z = (without_units(value, "A coordinate", "m") for value in (x, y, z))
         latitude, longitude, height = _to_geodetic(x, y, z, self.a, self.f)
-        # Two of Bowring's steps fall short deep inside the body, or if it is flatter than Earth.
+        # Two of Bowring's steps fall short deep inside the body, or if it is very flat.
         slow = height < (-0.15 * self.a if self.rf > 250 else np.inf)
         if np.count_nonzero(slow):
             x, y, z = np.broadcast_arrays(x, y, z)
@@ -78,6 +84,28 @@ class Ellipsoid:
         phi = np.arctan2(a * s, b * c)
         height = (p - a * c) * np.cos(phi) + (up - b * s) * np.sin(phi)
         return np.copysign(phi * _DEGREES, z), height
+
+
+def quick_conversion(
+    ellipsoid: Ellipsoid, to_cartesian: bool
+) -> Callable[[Real, Real, Real], Vector | None]:
+    """`to_geodetic` or `to_cartesian` with no detours. It gives None for points deep inside."""
+    a, f, e2 = ellipsoid.a, ellipsoid.f, ellipsoid.e2
+    deepest = -0.15 * a if ellipsoid.rf > 250 else math.inf
+    one_cartesian, one_geodetic = on_floats(_to_cartesian), on_floats(_to_geodetic)
+
+    def cartesian(latitude: Real, longitude: Real, height: Real) -> Vector:
+        formula = one_cartesian if type(height) is float else _to_cartesian
+        return formula(latitude, longitude, height, a, e2)
+
+    def geodetic(x: Real, y: Real, z: Real) -> Vector | None:
+        if type(x) is float:
+            found = one_geodetic(x, y, z, a, f)
+            return found if found[2] >= deepest else None
+        found = _to_geodetic(x, y, z, a, f)
+        return found if np.minimum.reduce(found[2]) >= deepest else None
+
+    return cartesian if to_cartesian else geodetic
 
 
 @kernel
@@ -110,7 +138,8 @@ def _to_geodetic(x: Real, y: Real, z: Real, a: Real, f: Real) -> Vector:
 
 def local_axes(latitude: Real, longitude: Real) -> FloatArray:
     """The matrix of shape (..., 3, 3) whose rows are east, north and up. Angles are in degrees."""
-    phi, lam = np.broadcast_arrays(np.radians(latitude), np.radians(longitude))
+    degrees = (without_units(angle, "An angle", "deg") for angle in (latitude, longitude))
+    phi, lam = np.broadcast_arrays(*map(np.radians, degrees))
     (sin_phi, cos_phi), (sin_lam, cos_lam) = sincos(phi), sincos(lam)
     rows = [
         [-sin_lam, cos_lam, np.zeros_like(lam)],

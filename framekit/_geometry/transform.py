@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from framekit._base.arrays import FloatArray, Real, Vector, columns, floats, is_single, stacked
 from framekit._base.errors import InputError
+from framekit._base.units import without_units
 from framekit._engine.kernel import kernel, sincos
 
 if TYPE_CHECKING:
@@ -154,6 +156,8 @@ class Transform:
         """
         if axis not in _PLANES:
             raise InputError(f"The axis of a rotation is 'x', 'y' or 'z', not {axis!r}.")
+        unit = "rad" if radians else "deg"
+        angle, rate = without_units(angle, "angle", unit), without_units(rate, "rate", f"{unit}/s")
         if not radians:
             angle, rate = np.radians(angle), np.radians(rate)
         if is_single(angle) and is_single(rate) and angle == 0 and rate == 0:
@@ -163,8 +167,8 @@ class Transform:
     @classmethod
     def translation(cls, offset: ArrayLike, rate: ArrayLike | None = None) -> Transform:
         """Add `offset`, of shape (..., 3), to the coordinates."""
-        moving = None if rate is None else columns(_shaped(rate, "rate", (3,)))
-        return cls._of(_Shift(columns(_shaped(offset, "offset", (3,))), moving))
+        moving = None if rate is None else columns(_shaped(rate, "rate", (3,), "m/s"))
+        return cls._of(_Shift(columns(_shaped(offset, "offset", (3,), "m")), moving))
 
     @classmethod
     def scale(cls, factor: ArrayLike, rate: ArrayLike | None = None) -> Transform:
@@ -180,7 +184,7 @@ class Transform:
         cls, matrix: ArrayLike, rate: ArrayLike | None = None, *, orthogonal: bool = False
     ) -> Transform:
         """Multiply by `matrix`, of shape (..., 3, 3). An `orthogonal` one inverts faster."""
-        moving = None if rate is None else _shaped(rate, "rate", (3, 3))
+        moving = None if rate is None else _shaped(rate, "rate", (3, 3), "1/s")
         return cls._of(_Linear(_shaped(matrix, "matrix", (3, 3)), moving, orthogonal))
 
     def then(self, following: Transform) -> Transform:
@@ -195,8 +199,8 @@ class Transform:
         self, position: ArrayLike, velocity: ArrayLike | None = None
     ) -> tuple[FloatArray, FloatArray | None]:
         """The transformed position and velocity, each of shape (..., 3)."""
-        moving = None if velocity is None else columns(_shaped(velocity, "velocity", (3,)))
-        p, v = self._stepwise(columns(_shaped(position, "position", (3,))), moving)
+        moving = None if velocity is None else columns(_shaped(velocity, "velocity", (3,), "m/s"))
+        p, v = self._stepwise(columns(_shaped(position, "position", (3,), "m")), moving)
         return stacked(p), None if v is None else stacked(v)
 
     def _stepwise(self, position: Vector, velocity: Vector | None) -> _Moved:
@@ -225,6 +229,15 @@ class Transform:
         """Steps that are the same for all points, as one matrix and one shift with their rates."""
         offset, drift = self._stepwise(_ZERO, _ZERO)
         return *self._matrices(), offset, drift or _ZERO
+
+    def _as_function(self) -> Callable[[Real, Real, Real], Vector] | None:
+        """This transform as a function of x, y and z, if it is the same for all points."""
+        if not self._is_uniform:
+            return None
+        matrix, _, offset, _ = self._merged
+        constants = [*matrix.ravel().tolist(), *map(float, offset)]
+        formula = vars(_multiply_add)["formula"]
+        return lambda x, y, z: formula(x, y, z, *constants)
 
     def _move_one(self, position: Vector, velocity: Vector | None) -> _Moved:
         def scalars(vector: Vector) -> Vector:
@@ -261,8 +274,10 @@ def _describe(step: _Turn | _Shift | _Linear) -> str:
     return f"rotation about {axis}{size}"
 
 
-def _shaped(value: ArrayLike, what: str, tail: tuple[int, ...]) -> FloatArray:
-    array = floats(value, what)
+def _shaped(
+    value: ArrayLike, what: str, tail: tuple[int, ...], unit: str | None = None
+) -> FloatArray:
+    array = floats(value, what, unit)
     if array.shape[-len(tail) :] != tail:
         wanted = ", ".join(map(str, tail))
         raise InputError(f"{what} must have shape (..., {wanted}), not {array.shape}.")

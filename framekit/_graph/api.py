@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING, Any, overload
 
 from framekit._base.arrays import FloatArray
 from framekit._graph.frames import Frame, FrameLike
-from framekit._graph.graph import Paths, default_graph
+from framekit._graph.graph import default_graph, transform_in
 from framekit._graph.route import Route
 from framekit._graph.state import State
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from framekit._graph.source import Source
+    from framekit._base.files import AnyPath
+    from framekit._graph.load import Loadable
+    from framekit._graph.satellites import Satellites
+    from framekit._graph.source import AnySource, Source
 
 
 @overload
@@ -37,7 +40,7 @@ def transform(data: Any, source: FrameLike, target: FrameLike, **options: Any) -
 
     Plugins add more, such as `eop`, `operation` and `area`; `framekit plugins` lists them.
     """
-    return default_graph().transform(data, source, target, **options)
+    return transform_in(default_graph(), data, source, target, options)
 
 
 def route(source: FrameLike, target: FrameLike, **options: Any) -> Route:
@@ -54,11 +57,35 @@ def frame(spec: FrameLike, /, **parameters: Any) -> Frame:
     return default_graph().frame(spec, **parameters)
 
 
-def source(name: str, /, **parameters: Any) -> Source:
+def source(name: str, /, **parameters: Any) -> AnySource:
     """An orbit source built from parameters, such as `source("keplerian", a=..., e=...)`."""
     return default_graph().source(name, **parameters)
 
 
-def load(paths: Paths, **options: Any) -> Source:
-    """The orbit source in one file or a list of files, recognised by content."""
+def load(paths: Loadable, **options: Any) -> AnySource:
+    """The orbit source in one file or a list of files, recognised by content.
+
+    A file is a path, a pattern such as "orbits/*.gz", an open file, bytes, text with line ends in
+    it, or a list of its lines. It may be packed. The options are those of the format's reader.
+    """
     return default_graph().load(paths, **options)
+
+
+def save(
+    path: AnyPath,
+    source: Source,
+    time: object,
+    satellites: Satellites = None,
+    *,
+    format: str | None = None,
+    **options: Any,
+) -> Any:
+    """Write the states of `satellites` (default: all) at `time` as an orbit file.
+
+    The suffix of `path` chooses the writer, unless `format` names one; a further ".gz" packs the
+    file. It appears whole or not at all. The options, such as `frame`, and the result are the
+    writer's. `framekit plugins` lists the writers.
+    """
+    from framekit._graph.save import save_file
+
+    return save_file(path, source, time, satellites, format, options)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,7 +15,9 @@ from framekit._graph.step import Step
 from framekit._time.instant import Time
 
 if TYPE_CHECKING:
+    from framekit._graph.edge import Edge
     from framekit._graph.orbit import Orbit
+    from framekit._graph.points import Points
 
 
 class Call(NamedTuple):
@@ -27,6 +30,24 @@ class Call(NamedTuple):
     options: Mapping[str, Any]
     has_height: bool
     has_rates: bool
+
+
+class Report:
+    """What the edges have said of one block of a call: its warnings, steps and refused points."""
+
+    def __init__(self, span: slice) -> None:
+        self.span = span
+        self.edge = 0
+        """The place in the route of the edge that is running."""
+        self.warnings: dict[str, Real] = {}
+        self.records: list[tuple[int, Step, Real]] = []
+        self.dropped: BoolArray | None = None
+
+    def drop(self, where: Real) -> None:
+        """Mark points that are to come out as NaN."""
+        if self.dropped is None:
+            self.dropped = np.zeros(self.span.stop - self.span.start, dtype=bool)
+        self.dropped |= where
 
 
 class Context:
@@ -44,18 +65,38 @@ class Context:
     needs_rates: bool
     orbit: Orbit | None
 
-    def __init__(self, call: Call, span: slice) -> None:
-        self._call, self._span = call, span
-        self.size = span.stop - span.start
+    def __init__(self, call: Call, report: Report) -> None:
+        self._call, self._report, self._span = call, report, report.span
+        self.size = report.span.stop - report.span.start
         self.options = call.options
         self.has_height = call.has_height
         self.needs_rates = call.has_rates
         self.orbit = call.orbit and call.orbit._map(self.select)
         self._time: Time | None = None
-        self._edge = 0
-        self._warnings: dict[str, Real] = {}
-        self._records: list[tuple[int, Step, Real]] = []
-        self._dropped: BoolArray | None = None
+        self._epoch: Real | None = None
+
+    def changed(
+        self, *, epoch: Real | None = None, options: Mapping[str, Any] | None = None
+    ) -> Context:
+        """This block at another `epoch`, or with other `options`, for an edge that runs others.
+
+        `epoch` is one decimal year, or one for each point of the block.
+        """
+        other = copy.copy(self)
+        vars(other).update(
+            _epoch=self._epoch if epoch is None else epoch,
+            options=self.options if options is None else options,
+        )
+        return other
+
+    def run(self, edge: Edge, points: Points) -> Points:
+        """The points after an edge that is part of the running one. Its steps are recorded."""
+        before = len(self._report.records)
+        points = edge.forward(points, self)
+        if len(self._report.records) == before:
+            for step in edge.explain(self.options):
+                self.record(step)
+        return points
 
     def select(self, value: Any, trailing: int = 0) -> Any:
         """This block's share of an array or Time that broadcasts against the call's points.
@@ -83,6 +124,8 @@ class Context:
     @property
     def epoch(self) -> Real | None:
         """The decimal year: the call's `epoch=`, or else that of its time, or else None."""
+        if self._epoch is not None:
+            return self._epoch
         if self._call.epoch is not None:
             return self.select(self._call.epoch)
         return self.time.decimal_year if self.has_time else None
@@ -90,7 +133,8 @@ class Context:
     def warn(self, message: str, where: Real = True) -> None:
         """Warn about some points. Equal messages from all blocks become one, with a count."""
         if _any(where):
-            self._warnings[message] = self._warnings.get(message, False) | where
+            warnings = self._report.warnings
+            warnings[message] = warnings.get(message, False) | where
 
     def fail(self, message: str, where: Real, error: type[FramekitError] = InputError) -> None:
         """Raise `error` if any point is marked, naming the first."""
@@ -98,7 +142,7 @@ class Context:
             first = self._span.start + int(np.argmax(where))
             shape = self._call.shape
             failure = error(f"Point {index_text(first, shape)}: {message}" if shape else message)
-            failure.point, failure._cause = first, message
+            failure.point, failure.cause = first, message
             raise failure
 
     def refuse(self, message: str, where: Real, error: type[FramekitError] = CoverageError) -> None:
@@ -106,12 +150,7 @@ class Context:
         if self.options.get("missing") != "nan":
             self.fail(message, where, error)
         elif _any(where):
-            self._drop(where)
-
-    def _drop(self, where: Real) -> None:
-        if self._dropped is None:
-            self._dropped = np.zeros(self.size, dtype=bool)
-        self._dropped |= where
+            self._report.drop(where)
 
     def record(self, step: Step, where: Real = True) -> None:
         """Note a step that served some points.
@@ -120,7 +159,8 @@ class Context:
         stand in place of its `explain` in the result's provenance, and count against `accuracy=`.
         """
         if _any(where):
-            self._records.append((self._edge, step, True if np.all(where) else where))
+            whole = where is True or np.all(where)
+            self._report.records.append((self._report.edge, step, True if whole else where))
 
 
 def _any(where: Real) -> bool:

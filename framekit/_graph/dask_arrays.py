@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from framekit._base.arrays import FloatArray, common_shape, floats
+from framekit._base.arrays import FloatArray, common_shape
 from framekit._base.errors import InputError, import_extra
+from framekit._graph.pipeline import Pipeline, read_epoch
 from framekit._time.instant import Time, as_time
-
-if TYPE_CHECKING:
-    from framekit._graph.route import Route
 
 _PARTS = np.dtype([("whole", "f8"), ("fraction", "f8")])
 
 
-def transform_lazily(route: Route, data: Any, options: Mapping[str, Any]) -> Any:
+def transform_lazily(pipeline: Pipeline, data: Any, options: Mapping[str, Any]) -> Any:
     """A Dask array of the transformed points. The options and shapes are checked at once.
 
     `time` and `epoch` may have a value for each point. A Dask array of times is datetime64 in UTC.
     """
     da = import_extra("dask.array", "dask")
-    if route._shape:
+    if pipeline.shape:
         raise InputError("A frame with an array of parameters cannot serve a Dask array.")
     if not data.ndim or np.isnan(data.shape[-1]):
         raise InputError("A Dask array of coordinates must have shape (..., 3) or (..., 2).")
@@ -44,9 +42,18 @@ def transform_lazily(route: Route, data: Any, options: Mapping[str, Any]) -> Any
         varying[name] = _aligned(da, name, value, data)
         del fixed[name]
 
-    route._with_options(fixed).steps  # noqa: B018 - each edge checks its own options
-    work = functools.partial(_chunk, route, fixed, tuple(varying))
-    empty = [np.empty((0, 1), dtype=array.dtype) for array in varying.values()]
+    vectors = {name for name, axes in pipeline.per_point(options).items() if axes}
+    for name in pipeline.per_point(options):
+        value = fixed.pop(name)
+        parts = [value[..., k] for k in range(value.shape[-1])] if name in vectors else [value]
+        aligned = da.concatenate([_aligned(da, name, part, data) for part in parts], axis=-1)
+        varying[name] = aligned.rechunk({data.ndim - 1: -1})
+    for index in range(len(pipeline.edges)):
+        pipeline.explain(
+            index, options if pipeline.per_point(options) else fixed
+        )  # each edge checks its own options
+    work = functools.partial(_chunk, pipeline, fixed, {name: name in vectors for name in varying})
+    empty = [np.empty((0, array.shape[-1]), dtype=array.dtype) for array in varying.values()]
     width = work(np.empty((0, data.shape[-1]), dtype=data.dtype), *empty).shape[-1]
     return da.map_blocks(
         work,
@@ -60,7 +67,7 @@ def transform_lazily(route: Route, data: Any, options: Mapping[str, Any]) -> Any
 def _concrete(name: str, value: Any) -> Any:
     if name == "time":
         return as_time(value)
-    return floats(value.decimal_year if isinstance(value, Time) else value, name)
+    return np.asarray(read_epoch(value))
 
 
 def _aligned(da: Any, name: str, value: Any, data: Any) -> Any:
@@ -76,13 +83,17 @@ def _aligned(da: Any, name: str, value: Any, data: Any) -> Any:
 
 
 def _chunk(
-    route: Route, fixed: Mapping[str, Any], names: tuple[str, ...], points: Any, *arrays: Any
+    pipeline: Pipeline,
+    fixed: Mapping[str, Any],
+    is_vector: Mapping[str, bool],
+    points: Any,
+    *arrays: Any,
 ) -> FloatArray:
     options = dict(fixed)
-    for name, array in zip(names, arrays, strict=True):
-        value = array[..., 0]
+    for name, array in zip(is_vector, arrays, strict=True):
+        value = array if is_vector[name] else array[..., 0]
         if value.dtype == _PARTS:
             value = Time.from_gps(0)._with(value["whole"], value["fraction"])
         options[name] = value
-    result: FloatArray = route._run(np.asanyarray(points), options)
+    result: FloatArray = pipeline.run_prepared(np.asanyarray(points), options)
     return result

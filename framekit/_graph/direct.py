@@ -12,23 +12,24 @@ import numpy as np
 
 from framekit._base.arrays import FloatArray
 from framekit._engine.blocks import run_all, spans
+from framekit._engine.fast import attempt
 from framekit._engine.kernel import compiling
 from framekit._geometry.transform import Transform
-from framekit._graph.context import Context
+from framekit._graph.context import Context, Report
 from framekit._graph.edge import Edge, affine_transform
 
 
 def run_directly(
-    edges: Sequence[Edge], rows: FloatArray, out: FloatArray, context: Context
+    edges: Sequence[Edge], rows: FloatArray, out: FloatArray, context: Context, report: Report
 ) -> bool:
     """Fill `out` from contiguous `rows` of X, Y, Z. If that cannot be done so, give False."""
     whole = Transform()
-    for context._edge, edge in enumerate(edges):
+    for report.edge, edge in enumerate(edges):
         with np.errstate(all="ignore"):
             transform = affine_transform(edge, context)
             if transform is None and edge is edges[0]:
                 transform = edge.transform_for(rows, context)
-        if transform is None or not transform._is_uniform or context._dropped is not None:
+        if transform is None or not transform._is_uniform or report.dropped is not None:
             return False
         whole = whole.then(transform)
     matrix, _, offset, _ = whole._merged
@@ -45,11 +46,9 @@ _PIECE = 24_576
 def _multiply(
     rows: FloatArray, out: FloatArray, transposed: FloatArray, shifts: FloatArray, span: slice
 ) -> None:
-    if compiling.get():
-        from framekit._engine.compiled import multiply_rows
-
-        if multiply_rows(rows[span].reshape(-1), transposed, shifts, out[span].reshape(-1)):
-            return
+    given, wanted = rows[span].reshape(-1), out[span].reshape(-1)
+    if compiling.get() and attempt("multiply_rows", given, transposed, shifts, wanted):
+        return
     for start in range(span.start, span.stop, _PIECE):
         piece = slice(start, min(start + _PIECE, span.stop))
         block = np.matmul(rows[piece], transposed, out=out[piece])

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from framekit._base.arrays import FloatArray, Shape
+from framekit._base.arrays import FloatArray, Real, Shape, Vector
 from framekit._geometry.transform import Transform
-from framekit._graph.frames import FrameLike
+from framekit._graph.frames import FrameLike, OrbitFrame
 from framekit._graph.points import Points
 from framekit._graph.step import Step
 
@@ -18,10 +18,13 @@ if TYPE_CHECKING:
     from framekit._graph.context import Context
 
 
+Shortcut = Callable[[Real, Real, Real], Vector | None]
+
+
 class Edge(abc.ABC):
     """Takes points from the frame `source` to the frame `target`, and back.
 
-    `accuracy` is in metres at the Earth's surface: 0 for a definition, None if unknown. `needs`
+    `accuracy` is in metres on the ground: 0 for a definition, None if unknown. `needs`
     lists what a call must supply: "time", "epoch" and "orbit" are checked before the edge runs,
     and other words are only shown. `options` names the keyword options that it reads. An edge
     whose parameters are arrays gives their `shape`, and reads them through `Context.select`.
@@ -31,8 +34,8 @@ class Edge(abc.ABC):
 
     def __init__(
         self,
-        source: FrameLike,
-        target: FrameLike,
+        source: FrameLike | OrbitFrame,
+        target: FrameLike | OrbitFrame,
         *,
         name: str,
         accuracy: float | None = None,
@@ -40,8 +43,8 @@ class Edge(abc.ABC):
         options: Iterable[str] = (),
         shape: Shape = (),
     ) -> None:
-        self.source = source
-        self.target = target
+        self.source: Any = source
+        self.target: Any = target
         self.name = name
         self.accuracy = accuracy
         self.needs = (needs,) if isinstance(needs, str) else tuple(needs)
@@ -71,6 +74,17 @@ class Edge(abc.ABC):
         """
         return None
 
+    def shortcut(
+        self, options: Mapping[str, Any], has_height: bool, inverse: bool = False
+    ) -> Shortcut | None:
+        """A quicker `forward`, or `inverse`, for small calls with these options, if there is one.
+
+        The function is kept for later calls. It gets three finite floats or 1-D arrays, with no
+        time, velocity or covariance, and returns the three that the edge would give. It returns
+        None if the edge might warn of or refuse any of the points, and the edge then runs.
+        """
+        return None
+
     def explain(self, options: Mapping[str, Any]) -> Sequence[Step]:
         """The steps that this edge would take in a call with these options."""
         source, target = str(self.source), str(self.target)
@@ -89,8 +103,8 @@ class AffineEdge(Edge):
 
     def __init__(
         self,
-        source: FrameLike,
-        target: FrameLike,
+        source: FrameLike | OrbitFrame,
+        target: FrameLike | OrbitFrame,
         transform: Transform | Callable[[Context], Transform],
         **declared: Any,
     ) -> None:
@@ -107,6 +121,14 @@ class AffineEdge(Edge):
 
     def inverse(self, points: Points, context: Context) -> Points:
         return points.transformed(self.transform(context).inverse())
+
+    def shortcut(
+        self, options: Mapping[str, Any], has_height: bool, inverse: bool = False
+    ) -> Shortcut | None:
+        given = self._transform
+        if not isinstance(given, Transform) or type(self).transform is not AffineEdge.transform:
+            return None
+        return (given.inverse() if inverse else given)._as_function()
 
 
 class _Reversed(Edge):
@@ -130,6 +152,11 @@ class _Reversed(Edge):
 
     def reversed(self) -> Edge:
         return self.edge
+
+    def shortcut(
+        self, options: Mapping[str, Any], has_height: bool, inverse: bool = False
+    ) -> Shortcut | None:
+        return self.edge.shortcut(options, has_height, not inverse)
 
     def explain(self, options: Mapping[str, Any]) -> Sequence[Step]:
         steps = self.edge.explain(options)[::-1]

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
 import attrs
 
 if TYPE_CHECKING:
     from framekit._geometry.ellipsoid import Ellipsoid
     from framekit._graph.edge import Edge
-
-FrameLike: TypeAlias = Any
-"""A name, a Frame, an object with an `as_frame()` method, or whatever a plugin resolves."""
 
 _AXES = {
     "cartesian": (("x", "y", "z"), ("m", "m", "m")),
@@ -23,7 +20,8 @@ _AXES = {
 }
 
 
-def _names(value: Any) -> tuple[str, ...]:
+def names_of(value: Any) -> tuple[str, ...]:
+    """One name or several, as a tuple."""
     return (value,) if isinstance(value, str) else tuple(value)
 
 
@@ -36,12 +34,13 @@ class Frame:
     registration. Two such frames are the same if their `key` is; by default no two are.
 
     A geographic frame with longitudes from Greenwich and ellipsoidal heights gives its `ellipsoid`.
-    `crs` is the pyproj CRS of a frame that was made from one.
+    `crs` is the pyproj CRS of a frame that was made from one. `body` names the Body at its centre,
+    where that is not the one whose frames are the fewest edges away.
     """
 
     name: str
     description: str = ""
-    aliases: tuple[str, ...] = attrs.field(default=(), converter=_names, kw_only=True)
+    aliases: tuple[str, ...] = attrs.field(default=(), converter=names_of, kw_only=True)
     kind: Literal["cartesian", "geographic", "projected", "spherical"] = attrs.field(
         default="cartesian", validator=attrs.validators.in_(_AXES), kw_only=True
     )
@@ -49,6 +48,7 @@ class Frame:
     units: tuple[str, ...] = attrs.field(kw_only=True)
     ellipsoid: Ellipsoid | None = attrs.field(default=None, kw_only=True)
     crs: Any = attrs.field(default=None, kw_only=True)
+    body: str = attrs.field(default="", kw_only=True)
     edge: Edge | None = attrs.field(default=None, kw_only=True)
     key: str = attrs.field(kw_only=True)
 
@@ -82,6 +82,18 @@ class Frame:
         return f"<Frame {self.name}>"
 
 
+class _MakesFrame(Protocol):
+    def as_frame(self, *args: Any, **keywords: Any) -> Any: ...
+
+
+class _Crs(Protocol):
+    def to_wkt(self) -> Any: ...
+
+
+FrameLike: TypeAlias = str | int | Frame | _MakesFrame | _Crs | os.PathLike[str]
+"""A name, a Frame, an object with `as_frame()`, a CRS or its EPSG number, or a defining file."""
+
+
 @attrs.frozen
 class FrameFamily:
     """Frames made on request: `fk.frame(name, **parameters)` calls `build(**parameters)`.
@@ -94,7 +106,7 @@ class FrameFamily:
     name: str
     description: str
     build: Callable[..., Frame]
-    aliases: tuple[str, ...] = attrs.field(default=(), converter=_names, kw_only=True)
+    aliases: tuple[str, ...] = attrs.field(default=(), converter=names_of, kw_only=True)
     parent: str = attrs.field(default="", kw_only=True)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -12,12 +12,10 @@ import numpy as np
 from framekit._base.arrays import FloatArray, Shape
 from framekit._base.errors import InputError, PluginError, listing
 from framekit._graph.frames import Frame
+from framekit._graph.graph import Graph, transform_in
 from framekit._graph.orbit import OrbitBuffer
 from framekit._graph.state import State
 from framekit._time.instant import Time
-
-if TYPE_CHECKING:
-    from framekit._graph.graph import Graph
 
 _Kind = tuple[Frame, Frame | None]
 """A state's own frame, and the one in which its node is measured if it has an orbit."""
@@ -98,8 +96,7 @@ class StateBuffer:
             state = self._in_one_frame(state, groups, base, {})
         if target is None:
             return state
-        route = self._graph.route(state.frame, target, orbit=state.orbit)
-        moved: State = route._run(state, options, consume=True)
+        moved: State = transform_in(self._graph, state, state.frame, target, options, consume=True)
         return moved
 
     def _in_one_frame(

@@ -2,31 +2,36 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 import threading
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, overload
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar, cast, overload
 
 from framekit._base.arrays import FloatArray
-from framekit._base.errors import FramekitError, InputError, NotFoundError, PluginError, not_found
+from framekit._base.errors import FramekitError, InputError, NotFoundError, not_found
+from framekit._graph.bodies import Body
 from framekit._graph.edge import Edge
 from framekit._graph.frames import Frame, FrameFamily, FrameLike, OrbitFrame
+from framekit._graph.network import Network
 from framekit._graph.orbit import Orbit
-from framekit._graph.registry import PluginInfo, Registry, build
+from framekit._graph.pipeline import Pipeline
+from framekit._graph.plugins import PluginInfo, Plugins, build
+from framekit._graph.registry import Registry
 from framekit._graph.route import Route, frame_mismatch
-from framekit._graph.search import ADDED, Link, find_legs, make_link
+from framekit._graph.search import ADDED
 from framekit._graph.state import State
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from framekit._graph.source import Source
-
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+    from framekit._graph.load import Loadable
+    from framekit._graph.source import AnySource
 
 _WITH_NUMBERS = re.compile(r"(\w+)\s*\(([-+.,\seE\d]*)\)")
-_MOST_ROUTES = 256
+_MOST_KEPT = 256
+Value = TypeVar("Value")
 
 
 class Graph:
@@ -37,26 +42,54 @@ class Graph:
     """
 
     def __init__(self, plugins: Iterable[object] = (), *, discover: bool = True) -> None:
-        self._registry = Registry(plugins, discover)
+        self._plugins = Plugins(plugins, discover)
+        self._registry = Registry(self._plugins)
+        self._network = Network(self._registry, self.frame)
         self._lock = threading.RLock()
-        self._routes: dict[tuple[str, str, str | None], Route] = {}
-        self._drop_faulty_edges()
-        self._check_edges()
+        self._forget()
+        self._yield_to_resolvers()
+        self._network.check()
+
+    def _forget(self) -> None:
+        self._frames: dict[Any, Frame] = {}
+        self._bodies: dict[str, Body] = {}
+        self._routes: dict[tuple[str, str, str | None], tuple[Pipeline, Route]] = {}
+        self._by_names: dict[tuple[Any, Any], Pipeline] = {}
+
+    def _yield_to_resolvers(self) -> None:
+        """Free the newer built-in names that an outside plugin resolves by its own hook."""
+        hook, plugins = "framekit_resolve_frame", self._plugins
+        if not plugins.has_outside(hook):
+            return
+        for name, (_, plugin) in list(self._registry.named["frames"].items()):
+            if plugins.gives_way(plugin, "frames", name):
+                with contextlib.suppress(FramekitError):
+                    answer = plugins.ask(hook, outside_only=True, spec=name, graph=self)
+                    if answer and answer.plugin:
+                        self._registry.give_way("frames", name, answer.plugin)
+        self._forget()
 
     @property
     def plugins(self) -> tuple[PluginInfo, ...]:
         """Every plugin, those that failed to load included."""
-        return tuple(self._registry.plugins.values())
+        return tuple(self._plugins.info.values())
 
     def registered(self, kind: str) -> tuple[Any, ...]:
         """What the plugins list in the hook `framekit_<kind>`, such as "frames" or "sources"."""
         if kind == "edges":
             return tuple(owned.item for owned in self._registry.edges)
+        if kind == "bodies":
+            return tuple(self._network.bodies())
         if kind not in self._registry.named:
             raise not_found("kind", kind, ["edges", *self._registry.named])
         return tuple(owned.item for owned in self._registry.items(kind))
 
-    def add(self, *items: object) -> None:
+    def supplier(self, kind: str, name: str) -> str:
+        """The plugin that supplied the item of this name in `registered(kind)`."""
+        self._registry.get(kind, name)
+        return self._registry.named[kind][name.upper()].plugin
+
+    def add(self, *items: Edge | FrameFamily | FrameLike) -> None:
         """Register frames, frame families and edges, or objects that have `as_frame()`.
 
         Unlike a plugin's, an edge added here is taken wherever it makes a route shorter.
@@ -65,16 +98,19 @@ class Graph:
             edges, frames = list(self._registry.edges), dict(self._registry.named["frames"])
             try:
                 for item in items:
+                    self._forget()
                     if isinstance(item, Edge):
                         self._registry.add("edges", item, ADDED)
                     else:
                         frame = item if isinstance(item, Frame | FrameFamily) else self.frame(item)
                         self._registry.add("frames", frame, ADDED)
-                self._check_edges()
+                self._forget()
+                self._network.check()
             except Exception:
                 self._registry.edges, self._registry.named["frames"] = edges, frames
                 raise
-            self._routes = {}
+            finally:
+                self._forget()
 
     def frame(self, spec: FrameLike, /, **parameters: Any) -> Frame:
         """The frame for a name or an object; for a family such as ENU, with its parameters."""
@@ -82,39 +118,45 @@ class Graph:
             if spec.edge is not None and not parameters:
                 return spec
             spec = spec.name
+        if not parameters and type(spec) in (str, int) and spec in self._frames:
+            return self._frames[spec]
         owned = self._registry.named["frames"].get(spec.upper()) if isinstance(spec, str) else None
+        frame: Frame
         if owned and isinstance(owned.item, FrameFamily):
             name = owned.item.name
             what = f"The frame {name}, made by fk.frame({name!r}, ...) or written {name}(1, 2, 3)"
-            made: Frame = build(what, owned.item.build, self, **parameters)
-            return made
-        frame: Frame = owned.item if owned else self._unregistered(spec)
-        if parameters:
-            raise InputError(f"The frame {frame} takes no parameters: {', '.join(parameters)}.")
+            frame = build(what, owned.item.build, self, **parameters)
+            steady = not parameters and self._plugins.is_built_in(owned.plugin)
+        else:
+            frame, steady = (owned.item, True) if owned else self._unregistered(spec)
+            if parameters:
+                raise InputError(f"The frame {frame} takes no parameters: {', '.join(parameters)}.")
+        if steady and type(spec) in (str, int):
+            _keep(self._frames, spec, frame)
         return frame
 
-    def _unregistered(self, spec: FrameLike) -> Frame:
+    def _unregistered(self, spec: Any) -> tuple[Frame, bool]:
+        """The frame, and whether `spec` will always mean it, as the name of a file need not."""
         if hasattr(spec, "as_frame"):
-            return self.frame(build("as_frame", spec.as_frame, self))
+            return self.frame(build("as_frame", spec.as_frame, self)), False
         frames = self._registry.named["frames"]
         if isinstance(spec, str):
             if spec != spec.strip():
-                return self.frame(spec.strip())
+                return self.frame(spec.strip()), False
             match = _WITH_NUMBERS.fullmatch(spec)
             family = frames.get(match[1].upper()) if match else None
             if match and family and isinstance(family.item, FrameFamily):
-                return self._with_numbers(family.item, match[2])
-        answer = self._registry.ask("framekit_resolve_frame", spec=spec, graph=self)
+                steady = self._plugins.is_built_in(family.plugin)
+                return self._with_numbers(family.item, match[2]), steady
+        answer = self._plugins.ask("framekit_resolve_frame", spec=spec, graph=self)
         if answer is None:
+            # Short names of quite different frames are often one letter apart: ICRS and ITRS.
             names = [name for o in frames.values() for name in (o.item.name, *o.item.aliases)]
-            raise not_found(
-                "frame",
-                spec,
-                names,
-                "'framekit frames' lists the names; a CRS goes by its code, as in EPSG:25832.",
-            )
-        frame: Frame = answer[1]
-        return frame
+            alike = [name for name in names if _is_slip_for(str(spec).upper(), name.upper())]
+            cure = "'framekit frames' lists the names; a CRS goes by its code, as in EPSG:25832."
+            raise not_found("frame", spec, alike, cure)
+        is_file = isinstance(spec, str) and os.path.exists(os.path.expanduser(spec))
+        return answer.item, self._plugins.is_built_in(answer.plugin) and not is_file
 
     def _with_numbers(self, family: FrameFamily, text: str) -> Frame:
         try:
@@ -124,20 +166,21 @@ class Graph:
         frame: Frame = build(f"The frame {family.name}", family.build, self, numbers)
         return frame
 
-    def _frame_or_name(self, spec: FrameLike) -> Frame:
-        try:
-            return self.frame(spec)
-        except NotFoundError:
-            if isinstance(spec, str):
-                return Frame(spec)
-            raise
+    def body(self, frame: FrameLike) -> Body:
+        """The body that a frame belongs to: the one that it names, or else the nearest."""
+        found = self.frame(frame)
+        body = self._bodies.get(found.key)
+        if body is None:
+            with self._lock:
+                body = _keep(self._bodies, found.key, self._network.body_of(found))
+        return body
 
     def route(
         self,
         source: FrameLike,
         target: FrameLike,
         *,
-        orbit: Orbit | FrameLike = None,
+        orbit: Orbit | FrameLike | None = None,
         **options: Any,
     ) -> Route:
         """The route between two frames, with the options of `transform`.
@@ -146,8 +189,8 @@ class Graph:
         `orbit=state.orbit`, or that frame.
         """
         node_frame = orbit.frame if isinstance(orbit, Orbit) else orbit
-        route = self._route(self.frame(source), self.frame(target), node_frame)
-        return route._with_options(options) if options else route
+        pipeline, plain = self._find(self.frame(source), self.frame(target), node_frame)
+        return Route(pipeline, options) if options else plain
 
     @overload
     def transform(
@@ -159,111 +202,98 @@ class Graph:
     ) -> FloatArray: ...
     def transform(self, data: Any, source: FrameLike, target: FrameLike, **options: Any) -> Any:
         """`data` in the frame `target`. See `framekit.transform`."""
-        start, node_frame = self.frame(source), None
-        if isinstance(data, State):
-            if data.frame is not start and self.frame(data.frame) != start:
-                raise frame_mismatch(data.frame, start)
-            node_frame = data.orbit and data.orbit.frame
-        return self._route(start, self.frame(target), node_frame)._run(data, options)
+        return transform_in(self, data, source, target, options)
 
-    def source(self, name: str, /, **parameters: Any) -> Source:
+    def source(self, name: str, /, **parameters: Any) -> AnySource:
         """The orbit source `name`, built from parameters."""
         factory = self._registry.get("sources", name)
-        made: Source = build(f"The source {factory.name!r}", factory.build, self, **parameters)
+        made: AnySource = build(f"The source {factory.name!r}", factory.build, self, **parameters)
         made._graph = self
         return made
 
-    def load(self, paths: Paths, **options: Any) -> Source:
-        """The orbit source in one file, or in several of one format."""
+    def load(self, paths: Loadable, **options: Any) -> AnySource:
+        """The orbit source in one file, or in several of one format. See `framekit.load`."""
         from framekit._graph.load import load_files
 
-        made = load_files(self, paths, options)
+        made: Any = load_files(self, paths, options)
         made._graph = self
-        return made
+        return cast("AnySource", made)
 
-    def _route(self, source: Frame, target: Frame, node_frame: FrameLike) -> Route:
+    def _find(
+        self, source: Frame, target: Frame, node_frame: FrameLike | None
+    ) -> tuple[Pipeline, Route]:
         orbit_frame = None if node_frame is None else self.frame(node_frame)
         key = (source.key, target.key, orbit_frame.key if orbit_frame else None)
-        route = self._routes.get(key)
-        if route is None:
+        found = self._routes.get(key)
+        if found is None:
             with self._lock:
-                route = self._search(source, target, orbit_frame)
-                if len(self._routes) >= _MOST_ROUTES:
-                    del self._routes[next(iter(self._routes))]
+                legs = self._network.legs(source, target, orbit_frame)
+                ends = (end for leg in legs for end in (leg.edge.source, leg.edge.target))
+                stand_in = next((end for end in ends if isinstance(end, OrbitFrame)), None)
+                joined = (orbit_frame or self.frame(stand_in.default)) if stand_in else None
+                pipeline = Pipeline(source, target, legs, joined, self)
+                found = pipeline, Route(pipeline)
                 # A frame with an array of parameters serves one call, and may be large.
-                if not route._shape:
-                    self._routes[key] = route
-        return route
-
-    def _search(self, source: Frame, target: Frame, orbit_frame: Frame | None) -> Route:
-        links = []
-        for edge, plugin in self._registry.edges:
-            start, end = self._ends(edge, orbit_frame)
-            links.append(make_link(start, end, edge, plugin))
-            links += [
-                k._replace(plugin=plugin) for k in self._ancestry(start) + self._ancestry(end)
-            ]
-        own = [k for frame in (source, target, orbit_frame) for k in self._ancestry(frame)]
-        frames = self._registry.items("frames")
-        owners = {o.item.key: o.plugin for o in frames if isinstance(o.item, Frame)}
-        legs = find_legs(source, target, links, own, owners)
-        ends = (end for leg in legs for end in (leg.edge.source, leg.edge.target))
-        stand_in = next((end for end in ends if isinstance(end, OrbitFrame)), None)
-        joined = (orbit_frame or self.frame(stand_in.default)) if stand_in else None
-        options = {option.name: option for option in self.registered("options")}
-        return Route(source, target, legs, options, joined)
-
-    def _ends(self, edge: Edge, orbit_frame: Frame | None = None) -> tuple[Frame, Frame]:
-        """The frames of a registered edge. One that is missing leaves it dangling, not broken."""
-
-        def resolved(end: FrameLike) -> Frame:
-            if isinstance(end, OrbitFrame):
-                return orbit_frame or resolved(end.default)
-            return self._frame_or_name(end)
-
-        return resolved(edge.source), resolved(edge.target)
-
-    def _ancestry(self, frame: Frame | None) -> list[Link]:
-        """The links from a frame that carries its own edge up to one that does not."""
-        links: list[Link] = []
-        while frame is not None and frame.edge is not None:
-            parent = self.frame(frame.edge.source)
-            if len(links) > 100:
-                raise InputError(f"The frame {frame} is among its own ancestors.")
-            links.append(make_link(parent, frame, frame.edge, self._author(frame.edge)))
-            frame = parent
-        return links
-
-    def _author(self, edge: Edge) -> str:
-        """The plugin whose module defines an edge that no hook listed."""
-        function = getattr(edge, "_transform", edge)
-        module = getattr(getattr(function, "func", function), "__module__", "") + "."
-        for name, plugin in self._registry._manager.list_name_plugin():
-            if module.startswith(getattr(plugin, "__name__", name) + "."):
-                return name
-        return ""
-
-    def _drop_faulty_edges(self) -> None:
-        for owned in list(self._registry.edges):
-            try:
-                make_link(*self._ends(owned.item), *owned)
-            except FramekitError as error:
-                self._registry.edges.remove(owned)
-                self._registry.fail(owned.plugin, error, "has an edge that is left out")
-
-    def _check_edges(self) -> None:
-        claimed: dict[frozenset[str], Link] = {}
-        for edge, plugin in self._registry.edges:
-            claim = make_link(*self._ends(edge), edge, plugin)
-            rival = claimed.setdefault(frozenset(claim[:2]), claim)
-            if rival is not claim:
-                raise PluginError(
-                    f"The edge between {edge.source} and {edge.target} is claimed by both "
-                    f"{rival.plugin!r} and {plugin!r}. Remove one of them."
-                )
+                if not pipeline.shape:
+                    _keep(self._routes, key, found)
+        return found
 
     def __repr__(self) -> str:
         return f"<Graph: {len(self.registered('frames'))} frames, {len(self.plugins)} plugins>"
+
+
+def transform_in(
+    graph: Graph,
+    data: Any,
+    source: FrameLike,
+    target: FrameLike,
+    options: Mapping[str, Any],
+    consume: bool = False,
+) -> Any:
+    """`Graph.transform`. With `consume`, a State's arrays may be overwritten."""
+    if isinstance(data, State):
+        start = graph.frame(source)
+        if data.frame is not start and graph.frame(data.frame) != start:
+            raise frame_mismatch(data.frame, start)
+        node_frame = data.orbit.frame if data.orbit else None
+        return graph._find(start, graph.frame(target), node_frame)[0].run(data, options, consume)
+    named = type(source) is type(target) is str
+    pipeline = graph._by_names.get((source, target)) if named else None
+    if pipeline is None:
+        pipeline = graph._find(graph.frame(source), graph.frame(target), None)[0]
+        if named and source in graph._frames and target in graph._frames:
+            _keep(graph._by_names, (source, target), pipeline)
+    return pipeline.run(data, options)
+
+
+def registry_of(graph: Graph) -> Registry:
+    """A graph's registry, for the other parts of framekit."""
+    return graph._registry
+
+
+def frame_or_name(spec: FrameLike) -> Frame:
+    """The default graph's frame. A name that it lacks stays a name, for another graph."""
+    try:
+        return default_graph().frame(spec)
+    except NotFoundError:
+        if isinstance(spec, str):
+            return Frame(spec)
+        raise
+
+
+def _keep(kept: dict[Any, Value], key: Any, value: Value) -> Value:
+    if len(kept) >= _MOST_KEPT:
+        kept.clear()
+    kept[key] = value
+    return value
+
+
+def _is_slip_for(typed: str, name: str) -> bool:
+    """Whether `typed` could be a misspelling of `name`. A short one must have the same letters."""
+    letters, wanted = (re.sub(r"[\W_]", "", text) for text in (typed, name))
+    if min(len(letters), len(wanted)) > 4:
+        return letters[:2] == wanted[:2] or sorted(letters) == sorted(wanted)
+    return sorted(letters) == sorted(wanted) or (len(letters) > 2 and wanted.startswith(letters))
 
 
 _default: Graph | None = None
@@ -277,6 +307,6 @@ def default_graph() -> Graph:
         return _default
     with _default_lock:
         graph = _default or Graph()
-        if graph._registry.complete:
+        if graph._plugins.complete:
             _default = graph
     return graph

@@ -60,7 +60,7 @@ class OrbitBuffer:
         self._size = size
         self._arrays: dict[str, Real] = {}
         self._singles: dict[str, list[tuple[slice, float]]] = {name: [] for name in ANGLES}
-        self._frame: FrameLike = None
+        self._frame: FrameLike = ""
 
     def put(self, span: slice, orbit: Orbit) -> None:
         """Store one block. Threads may do so at the same time."""

@@ -13,7 +13,7 @@ from framekit._base.errors import AccuracyError, FramekitWarning, warn
 from framekit._engine.blocks import run_all, spans
 from framekit._engine.layout import join, split
 from framekit._geometry.transform import Transform
-from framekit._graph.context import Call, Context, index_text
+from framekit._graph.context import Call, Context, Report, index_text
 from framekit._graph.direct import run_directly
 from framekit._graph.edge import affine_transform
 from framekit._graph.frames import Frame
@@ -22,7 +22,7 @@ from framekit._graph.points import Points
 from framekit._graph.step import Step, accuracy_text
 
 if TYPE_CHECKING:
-    from framekit._graph.route import Route
+    from framekit._graph.pipeline import Pipeline
 
 
 class Run:
@@ -33,17 +33,17 @@ class Run:
 
     def __init__(
         self,
-        route: Route,
+        pipeline: Pipeline,
         call: Call,
         position: FloatArray,
         velocity: FloatArray | None,
         covariance: FloatArray | None,
         consume: bool = False,
     ) -> None:
-        self._route, self._call, self._given = route, call, (position, velocity, covariance)
+        self._pipeline, self._call, self._given = pipeline, call, (position, velocity, covariance)
         shape = call.shape
         self._size = size = math.prod(shape)
-        flat_target = route.target.kind in ("geographic", "projected")
+        flat_target = pipeline.target.kind in ("geographic", "projected")
         width = 2 if flat_target and not call.has_height else 3
 
         def space(given: FloatArray, width: int) -> FloatArray:
@@ -54,13 +54,13 @@ class Run:
         self._velocity = None if velocity is None else space(velocity, 3)
         self._covariance = None if covariance is None else np.empty((size, *covariance.shape[-2:]))
         self._orbits: OrbitBuffer | None = None
-        if call.orbit is None and route._orbit_frame is not None:
+        if call.orbit is None and pipeline.orbit_frame is not None:
             self._orbits = OrbitBuffer(size)
 
         light = not (call.has_rates or call.orbit or (call.time and call.time.shape))
-        self._contexts = self._directly() if light and size >= 2048 and not consume else []
-        if size and not self._contexts:
-            self._contexts = run_all(self._block, spans(size, light), size)
+        self._reports = self._directly() if light and size >= 2048 and not consume else []
+        if size and not self._reports:
+            self._reports = run_all(self._block, spans(size, light), size)
         self._warn()
 
         self.position = self._position.reshape(*shape, width)
@@ -68,24 +68,26 @@ class Run:
         self.covariance = _shaped(self._covariance, call)
         self.orbit: Orbit | None = self._orbits.result(shape) if self._orbits else call.orbit
 
-    def _directly(self) -> list[Context]:
-        """The one context of a call that took the short way; none if it could not."""
-        position, route = self._given[0], self._route
-        whole = position.shape[:-1] == self._call.shape and position.flags.c_contiguous
-        uniform = not route._shape and is_single(self._call.epoch)
-        if not (whole and uniform and route.source.kind == route.target.kind == "cartesian"):
+    def _directly(self) -> list[Report]:
+        """The one report of a call that took the direct way; none if it could not."""
+        position, pipeline, call = self._given[0], self._pipeline, self._call
+        whole = position.shape[:-1] == call.shape and position.flags.c_contiguous
+        uniform = not (pipeline.shape or pipeline.per_point(call.options)) and is_single(call.epoch)
+        if not (whole and uniform and pipeline.source.kind == pipeline.target.kind == "cartesian"):
             return []
-        context = Context(self._call, slice(0, self._size))
-        if not run_directly(route._edges, position.reshape(-1, 3), self._position, context):
+        report = Report(slice(0, self._size))
+        context, rows = Context(call, report), position.reshape(-1, 3)
+        if not run_directly(pipeline.edges, rows, self._position, context, report):
             return []
-        self._check_accuracy(context)
-        return [context]
+        self._check_accuracy(context, report)
+        return [report]
 
-    def _block(self, span: slice) -> Context:
-        context = Context(self._call, span)
-        points = self._read(context)
+    def _block(self, span: slice) -> Report:
+        report = Report(span)
+        context = Context(self._call, report)
+        points = self._read(context, report)
         pending: Transform | None = None
-        for context._edge, edge in enumerate(self._route._edges):
+        for report.edge, edge in enumerate(self._pipeline.edges):
             transform = affine_transform(edge, context)
             if transform is not None:
                 pending = transform if pending is None else pending.then(transform)
@@ -95,23 +97,22 @@ class Run:
             points = edge.forward(points, context)
         if pending is not None:
             points = points.transformed(pending)
-        self._write(points, context)
-        self._check_accuracy(context)
+        self._write(points, report)
+        self._check_accuracy(context, report)
         if self._orbits and context.orbit:
             self._orbits.put(span, context.orbit)
-        # The context outlives its block for what it recorded; its arrays need not.
-        context.orbit = context._time = context._dropped = None
-        return context
+        report.dropped = None  # the report outlives its block, and this array need not
+        return report
 
-    def _read(self, context: Context) -> Points:
+    def _read(self, context: Context, report: Report) -> Points:
         position, velocity, covariance = self._given
         xyz, finite = split(context.select(position, 1), context.size)
         if not finite:
             bad = ~np.isfinite(xyz).all(axis=0)
             for component in xyz:
                 component[bad] = np.nan
-            context._drop(bad)
-        source = self._route.source
+            report.drop(bad)
+        source = self._pipeline.source
         if source.kind in ("geographic", "spherical"):
             _check_latitude(xyz, source, context)
         return Points(
@@ -120,41 +121,43 @@ class Run:
             None if covariance is None else context.select(covariance, 2),
         )
 
-    def _write(self, points: Points, context: Context) -> None:
+    def _write(self, points: Points, report: Report) -> None:
         """Store a block. A position that is not finite spoils all of its point."""
-        position = self._position[context._span]
+        position = self._position[report.span]
         if not join(points.position, position):
-            context._drop(_not_finite(position))
+            report.drop(_not_finite(position))
         written = [position]
         if self._velocity is not None:
-            written.append(velocity := self._velocity[context._span])
+            written.append(velocity := self._velocity[report.span])
             if points.velocity is None:
                 velocity[:] = np.nan
             elif not join(points.velocity, velocity):
                 velocity[_not_finite(velocity)] = np.nan
         if self._covariance is not None:
-            written.append(covariance := self._covariance[context._span])
+            written.append(covariance := self._covariance[report.span])
             covariance[:] = np.nan if points.covariance is None else points.covariance
             covariance[_not_finite(covariance)] = np.nan
-        if context._dropped is not None:
+        if report.dropped is not None:
             for block in written:
-                block[context._dropped] = np.nan
+                block[report.dropped] = np.nan
 
-    def _check_accuracy(self, context: Context) -> None:
+    def _check_accuracy(self, context: Context, report: Report) -> None:
         limit = self._call.options.get("accuracy")
         if limit is None:
             return
-        served = [(step, where) for _, step, where in context._records]
-        recording = {index for index, _, _ in context._records}
-        for index in range(len(self._route._edges)):
+        served = [(step, where) for _, step, where in report.records]
+        recording = {index for index, _, _ in report.records}
+        for index in range(len(self._pipeline.edges)):
             if index not in recording:
-                served += [(step, True) for step in self._route._explain(index, self._call.options)]
+                served += [
+                    (step, True) for step in self._pipeline.explain(index, self._call.options)
+                ]
         total: Real = np.zeros(1)
         for step, where in served:
             total = total + np.where(where, np.inf if step.accuracy is None else step.accuracy, 0.0)
         worse = total > limit * (1 + 1e-9)
-        if context._dropped is not None:
-            worse = worse & ~context._dropped
+        if report.dropped is not None:
+            worse = worse & ~report.dropped
         if worse.any():
             first = int(worse.argmax())
             causes = "; ".join(
@@ -173,35 +176,41 @@ class Run:
 
     def _warn(self) -> None:
         found: dict[str, list[int]] = {}
-        for context in self._contexts:
-            for cause, where in context._warnings.items():
-                marked = np.flatnonzero(np.broadcast_to(where, context.size))
-                found.setdefault(cause, [0, context._span.start + int(marked[0])])[0] += len(marked)
+        for report in self._reports:
+            for cause, where in report.warnings.items():
+                marked = np.flatnonzero(
+                    np.broadcast_to(where, report.span.stop - report.span.start)
+                )
+                found.setdefault(cause, [0, report.span.start + int(marked[0])])[0] += len(marked)
         for cause, (count, first) in found.items():
             message = cause
             if count < self._size:
                 place = index_text(first, self._call.shape)
                 message = f"{count} of {self._size} points (the first is {place}): {cause}"
-            warn(FramekitWarning(message, cause, first, count))
+            warn(FramekitWarning(message, cause, first, count), cause=cause)
 
     def provenance(self) -> tuple[Step, ...]:
         """The steps that were taken, each marked with the points that it served."""
         recorded: dict[int, dict[Step, list[tuple[slice, Real]]]] = {}
-        for context in self._contexts:
-            for index, step, where in context._records:
-                recorded.setdefault(index, {}).setdefault(step, []).append((context._span, where))
+        for report in self._reports:
+            for index, step, where in report.records:
+                recorded.setdefault(index, {}).setdefault(step, []).append((report.span, where))
         steps: list[Step] = []
-        for index in range(len(self._route._edges)):
+        for index in range(len(self._pipeline.edges)):
             if index not in recorded:
-                steps += self._route._explain(index, self._call.options)
+                steps += self._pipeline.explain(index, self._call.options)
                 continue
             for step, parts in recorded[index].items():
-                mask = np.zeros(self._size, dtype=bool)
-                for span, where in parts:
-                    mask[span] |= where
-                points = None if mask.all() else mask.reshape(self._call.shape)
-                steps.append(attrs.evolve(self._route._credited(index, step), points=points))
+                credited = self._pipeline.credited(index, step)
+                for_all = len(parts) == len(self._reports) == 1 and parts[0][1] is True
+                steps.append(credited if for_all else self._marked(credited, parts))
         return tuple(steps)
+
+    def _marked(self, step: Step, parts: list[tuple[slice, Real]]) -> Step:
+        mask = np.zeros(self._size, dtype=bool)
+        for span, where in parts:
+            mask[span] |= where
+        return step if mask.all() else attrs.evolve(step, points=mask.reshape(self._call.shape))
 
 
 def _check_latitude(position: Vector, frame: Frame, context: Context) -> None:

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from framekit._base.errors import NotFoundError, PluginError
 from framekit._graph.edge import AffineEdge, Edge
 from framekit._graph.frames import Frame
-from framekit._graph.route import Leg
 
 ADDED = "added"
 """What stands for the plugin of things that were added to a graph by hand."""
+
+
+class Leg(NamedTuple):
+    """An edge in its direction of travel, with the plugin that it came from."""
+
+    edge: Edge
+    plugin: str
 
 
 class Link(NamedTuple):
@@ -38,32 +44,30 @@ def make_link(start: Frame, end: Frame, edge: Edge, plugin: str) -> Link:
 def find_legs(
     source: Frame,
     target: Frame,
-    links: Sequence[Link],
+    links_of: Callable[[set[str] | None], list[Link]],
     own: Sequence[Link],
     owners: Mapping[str, str],
 ) -> list[Leg]:
     """The shortest way, on the links of the plugins that the two frames depend on.
 
-    `own` holds the links that the frames carry themselves, and `owners` the plugin of each
-    registered frame. A plugin that neither frame depends on cannot offer a short cut, so
+    `links_of` gives the links of some plugins, or of all for None. `own` holds the links that the
+    frames carry themselves, and `owners` the plugin of each registered frame.
+
+    A plugin that neither frame depends on cannot offer a short cut, so
     installing one leaves existing routes alone. It serves only to join what is otherwise apart.
     """
     ends = {source.key, target.key} | {key for link in own for key in link[:2]}
-    trusted = _depended_on({ADDED, *(owners[key] for key in ends if key in owners)}, links, owners)
-    path = _shortest(source, target, [*own, *(link for link in links if link.plugin in trusted)])
+    trusted, touched = {ADDED}, ends
+    while True:  # the plugins whose frames the trusted edges touch are trusted too
+        trusted |= {owners[key] for key in touched if key in owners}
+        links = links_of(trusted)
+        touched = {key for link in links for key in link[:2]}
+        if trusted.issuperset(owners[key] for key in touched if key in owners):
+            break
+    path = _shortest(source, target, [*own, *links])
     if path is None:
-        path = _bridged(source, target, links, own, trusted, owners)
+        path = _bridged(source, target, links_of(None), own, trusted, owners)
     return _merged(path)
-
-
-def _depended_on(plugins: set[str], links: Sequence[Link], owners: Mapping[str, str]) -> set[str]:
-    """These plugins, and those whose frames their edges touch, and so on."""
-    while True:
-        touched = {key for link in links if link.plugin in plugins for key in link[:2]}
-        more = {owners[key] for key in touched if key in owners} - plugins
-        if not more:
-            return plugins
-        plugins = plugins | more
 
 
 def _bridged(
@@ -100,17 +104,27 @@ def _bridged(
 
 
 def _shortest(source: Frame, target: Frame, links: Iterable[Link]) -> list[Leg] | None:
-    """Breadth first, with neighbours in order of name so that plugin order cannot matter."""
+    found = shortest(source.key, [target.key], links)
+    return found[1] if found else None
+
+
+def shortest(
+    start: str, ends: Collection[str], links: Iterable[Link]
+) -> tuple[str, list[Leg]] | None:
+    """The nearest of the frames with the keys `ends`, and the way there.
+
+    It is breadth first, with neighbours in order of name so that plugin order cannot matter.
+    """
     neighbours: dict[str, dict[str, tuple[Link, bool]]] = {}
     for link in links:
         neighbours.setdefault(link.start, {})[link.end] = (link, True)
         neighbours.setdefault(link.end, {})[link.start] = (link, False)
-    paths: dict[str, list[tuple[Link, bool]]] = {source.key: []}
-    queue = deque([source.key])
+    paths: dict[str, list[tuple[Link, bool]]] = {start: []}
+    queue = deque([start])
     while queue:
         here = queue.popleft()
-        if here == target.key:
-            return [
+        if here in ends:
+            return here, [
                 Leg(link.edge if ahead else link.edge.reversed(), link.plugin)
                 for link, ahead in paths[here]
             ]

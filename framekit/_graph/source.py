@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 import abc
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from framekit._base.arrays import FloatArray, Real, Shape
-from framekit._base.errors import CoverageError, InputError, NotFoundError, listing
-from framekit._engine.blocks import run_all, spans
+from framekit._base.errors import CoverageError, InputError, PluginError, listing, muted
+from framekit._engine.blocks import BLOCK, run_all, spans
 from framekit._graph.frames import FrameLike
 from framekit._graph.gather import StateBuffer
-from framekit._graph.graph import default_graph
-from framekit._graph.route import check_missing
+from framekit._graph.graph import default_graph, transform_in
+from framekit._graph.pipeline import check_missing
+from framekit._graph.satellites import Satellites, find_satellite, is_one
 from framekit._graph.state import State
 from framekit._time.instant import Time, as_time
 
 if TYPE_CHECKING:
     from framekit._graph.graph import Graph
-
-Satellites = str | Iterable[str] | None
 
 
 class _Request(NamedTuple):
@@ -58,7 +56,7 @@ class Source(abc.ABC):
         span: the first and last time that the data cover, if they have ends.
         epoch: for data with no ends, such as orbital elements, the time at which they are best.
         tabulated_times: for a table, the times at which its values need no interpolation.
-        reference_frame: the producer's label for its frame, such as "IGS20".
+        reference_frame: the producer's label for its frame, such as a realisation's name.
         clock_has_relativity: whether `clock` includes the periodic relativistic term.
     """
 
@@ -74,6 +72,14 @@ class Source(abc.ABC):
     def compute_state(self, time: Time, satellite: str) -> State:
         """The states of one satellite, of shape `time.shape`, in the source's own frame."""
 
+    def compute_states(self, time: Time, satellites: Sequence[str]) -> State | None:
+        """Optional, for speed: the states of several satellites at a few times, computed together.
+
+        The shape is (satellites, times), and all are in one frame. With None, each satellite goes
+        to `compute_state`.
+        """
+        return None
+
     def compute_clock(self, time: Time, satellite: str) -> FloatArray:
         """The clock offsets of one satellite, in seconds."""
         raise CoverageError(f"This source has no satellite clocks: {self!r}.")
@@ -85,6 +91,14 @@ class Source(abc.ABC):
 
     def prepare(self, time: Time, satellites: Sequence[str]) -> None:  # noqa: B027
         """Called once for each request, in the caller's thread: the place to warn."""
+
+    def prepare_clock(self, time: Time, satellites: Sequence[str]) -> None:
+        """`prepare`, for a request that wants clocks alone."""
+        self.prepare(time, satellites)
+
+    def explain_clock_gap(self, time: Time, satellite: str) -> str:
+        """`explain_gap`, for a request that wants clocks alone."""
+        return self.explain_gap(time, satellite)
 
     def describe(self) -> dict[str, Any]:
         """Facts for `framekit info`, as text and numbers by name."""
@@ -100,7 +114,7 @@ class Source(abc.ABC):
         time: object,
         satellites: Satellites = None,
         *,
-        frame: FrameLike = None,
+        frame: FrameLike | None = None,
         missing: str = "raise",
         **options: Any,
     ) -> State:
@@ -117,8 +131,20 @@ class Source(abc.ABC):
                 "with frame= the options of transform."
             )
         time = as_time(time)
-        request = self._request(time, satellites)
+        request = self._request(time, satellites, self.prepare)
         target = None if frame is None else self.graph.frame(frame)
+        if len(request.names) > 1 and 0 < request.size <= BLOCK:
+            with np.errstate(all="ignore"):
+                together = self.compute_states(request.time, request.names)
+            if together is not None:
+                state = _reshaped(together, request, time)
+                if missing == "raise":
+                    self._refuse_gaps(request, state.position[..., 0], "state")
+                if target is None:
+                    return state
+                settings = {"missing": missing, **options}
+                moved: State = transform_in(self.graph, state, state.frame, target, settings)
+                return moved
         states = StateBuffer(request.names, request.size, self.graph)
         request.each(
             lambda part, name, rows: states.put(name, rows, self.compute_state(part, name))
@@ -141,7 +167,8 @@ class Source(abc.ABC):
     ) -> Real:
         """For subclasses: one number for each satellite and time, with the rules of `state`."""
         check_missing(missing)
-        request = self._request(as_time(time), satellites)
+        prepare = self.prepare_clock if what == "clock" else self.prepare
+        request = self._request(as_time(time), satellites, prepare)
         values = np.empty(request.size)
 
         def fill(part: Time, name: str, rows: slice) -> None:
@@ -153,30 +180,24 @@ class Source(abc.ABC):
             self._refuse_gaps(request, values, what)
         return values.reshape(request.shape)[()]
 
-    def _request(self, time: Time, satellites: Satellites) -> _Request:
-        if satellites is None:
-            satellites = self.satellites[0] if len(self.satellites) == 1 else self.satellites
-        single = isinstance(satellites, str) or not isinstance(satellites, Iterable)
-        given: Any = [satellites] if single else satellites
-        names = [self.satellite_id(name) for name in given]
+    def _request(
+        self, time: Time, satellites: Satellites, prepare: Callable[[Time, Sequence[str]], None]
+    ) -> _Request:
+        names = list(satellite_ids(self, satellites))
         if not names:
             cause = "The list of satellites" if self.satellites else "This source"
             raise InputError(f"{cause} is empty, so there is nothing to compute.")
+        single = len(names) == 1 if satellites is None else is_one(satellites)
         flat = time.reshape(-1)
-        self.prepare(flat, names)
+        prepare(flat, names)
         return _Request(names, flat, time.shape if single else (len(names), *time.shape))
 
-    def satellite_id(self, name: str) -> str:
-        """The id in `satellites` for a name in any letter case, with "G5" for "G05"."""
-        if name in self.satellites:
-            return str(name)
-        wanted = re.sub(r"^([A-Z]) ?(\d)$", r"\g<1>0\2", str(name).strip().upper())
-        for known in self.satellites:
-            if known.upper() == wanted:
-                return known
-        related = [known for known in self.satellites if known[:1] == wanted[:1]]
-        have = listing(related or self.satellites, 40) or "none"
-        raise NotFoundError(f"There is no satellite {name!r} in this source. It has {have}.")
+    def satellite_id(self, name: Any) -> str:
+        """The id in `satellites` for a name in any letter case, with "G5" for "G05".
+
+        A number, such as 5 or "PRN 5", names the one satellite that has it.
+        """
+        return str(name) if name in self.satellites else find_satellite(name, self.satellites)
 
     def _refuse_gaps(self, request: _Request, values: FloatArray, what: str) -> None:
         gaps = np.isnan(values).reshape(len(request.names), len(request.time))
@@ -186,11 +207,12 @@ class Source(abc.ABC):
             row, column = np.unravel_index(gaps.argmax(), gaps.shape)
             name, time = request.names[int(row)], request.time[column]
             others = f" ({gaps.sum()} of {gaps.size} values are missing)" if gaps.size > 1 else ""
-            sentences = [
-                f"No valid {what} for {name} at {time}{others}.",
-                self.explain_gap(time, name),
-                "With missing='nan', such points are NaN.",
-            ]
+            with muted():
+                sentences = [
+                    f"No valid {what} for {name} at {time}{others}.",
+                    (self.explain_clock_gap if what == "clock" else self.explain_gap)(time, name),
+                    "With missing='nan', such points are NaN.",
+                ]
             raise CoverageError(" ".join(filter(None, sentences)))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -201,3 +223,44 @@ class Source(abc.ABC):
         count, span = len(self.satellites), self.span
         held = self.satellites[0] if count == 1 else f"{count} satellites"
         return f"<{type(self).__name__}: {held}{f', {span[0]} to {span[1]}' if span else ''}>"
+
+
+if TYPE_CHECKING:
+
+    class AnySource(Source):
+        """What `load` and `source` give: a Source with members that depend on the data."""
+
+        def __getattr__(self, name: str) -> Any: ...
+
+else:
+    AnySource = Source
+
+
+def satellite_ids(source: Source, satellites: Satellites) -> tuple[str, ...]:
+    """A source's ids for one satellite, for several, or by default for all."""
+    if not isinstance(source, Source):
+        raise InputError(f"Give a source from fk.load or fk.source, not {source!r}.")
+    if satellites is None:
+        return tuple(source.satellites)
+    given: Any = [satellites] if is_one(satellites) else satellites
+    return tuple(map(source.satellite_id, given))
+
+
+def _reshaped(state: State, request: _Request, time: Time) -> State:
+    """The result of `compute_states` in the caller's shape."""
+    wanted = (len(request.names), len(request.time))
+    if state.shape != wanted:
+        raise PluginError(f"compute_states must give a State of shape {wanted}, not {state!r}.")
+
+    def shaped(array: Real, trailing: int = 0) -> Real:
+        if array is None:
+            return None
+        tail = array.shape[array.ndim - trailing :]
+        full = array if array.shape == wanted + tail else np.broadcast_to(array, wanted + tail)
+        return full.reshape(request.shape + tail)
+
+    position, velocity = shaped(state.position, 1), shaped(state.velocity, 1)
+    covariance, orbit = shaped(state.covariance, 2), state.orbit and state.orbit._map(shaped)
+    return State._checked(
+        position, velocity, time, state.frame, covariance, orbit, state.provenance
+    )

@@ -10,6 +10,7 @@ import numpy as np
 
 from framekit._base.arrays import FloatArray, Real, Shape, common_shape, floats
 from framekit._base.errors import InputError
+from framekit._base.units import Unit
 from framekit._graph.frames import Frame, FrameLike
 from framekit._graph.orbit import Orbit
 from framekit._graph.parts import frame_of_part
@@ -55,8 +56,8 @@ class State:
     ) -> None:
         frame = _as_frame(frame)
         p = read_positions(position, frame)
-        v = None if velocity is None else floats(velocity, "velocity")
-        c = None if covariance is None else floats(covariance, "covariance")
+        v = None if velocity is None else floats(velocity, "velocity", _rate_units(frame))
+        c = None if covariance is None else floats(covariance, "covariance", "m**2")
         t = None if time is None else as_time(time)
         if v is not None and v.shape[-1:] != (3,):
             raise InputError(f"velocity must have shape (..., 3), not {v.shape}.")
@@ -146,9 +147,9 @@ def _as_frame(frame: FrameLike) -> Frame:
     """A name stays a name until a graph resolves it, since any graph may be the one used."""
     if isinstance(frame, Frame):
         return frame
-    from framekit._graph.graph import default_graph
+    from framekit._graph.graph import frame_or_name
 
-    return default_graph()._frame_or_name(frame)
+    return frame_or_name(frame)
 
 
 def read_positions(value: Any, frame: Frame) -> FloatArray:
@@ -159,7 +160,9 @@ def read_positions(value: Any, frame: Frame) -> FloatArray:
         from framekit._tables.dataframes import positions_from_pandas
 
         value = positions_from_pandas(value, frame)
-    array = floats(value, "The coordinates")
+    elif hasattr(type(value), "geocentric"):
+        value = _from_location(value, frame)
+    array = floats(value, "The coordinates", frame.units)
     if array.shape == (0,):
         return array.reshape(0, 3)
     if array.shape[-1:] not in ((2,), (3,)):
@@ -169,6 +172,24 @@ def read_positions(value: Any, frame: Frame) -> FloatArray:
             f"frame, not {array.shape}.{hint}"
         )
     return array
+
+
+def _rate_units(frame: Frame) -> Unit:
+    return tuple(f"{unit}/s" for unit in frame.units) if frame.kind == "spherical" else "m/s"
+
+
+def _from_location(location: Any, frame: Frame) -> Any:
+    """The coordinates of an astropy EarthLocation, which holds X, Y, Z fixed to the ground."""
+    from framekit._graph.graph import default_graph
+
+    xyz = np.stack([floats(axis, "The location", "m") for axis in location.geocentric], axis=-1)
+    route = default_graph().route("ECEF", frame)
+    if "time" in route.needs:
+        raise InputError(
+            f"An EarthLocation is fixed to the ground, so it cannot be coordinates in {frame}. "
+            "Give it as ECEF."
+        )
+    return route(xyz)
 
 
 def _check_covariance(covariance: FloatArray, has_velocity: bool) -> None:

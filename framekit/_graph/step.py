@@ -11,9 +11,10 @@ from framekit._base.arrays import BoolArray
 class Step:
     """One operation between two frames.
 
-    `accuracy` is in metres at the Earth's surface: 0 for a definition, None if unknown. `grids`
+    `accuracy` is in metres on the ground: 0 for a definition, None if unknown. `grids`
     names the files used, and `notes` gives the other data used and any reservation. In a result's
     provenance, `points` marks the points that this step served, or is None if it served all.
+    A step that moves points to another `epoch` gives it, and later transforms of the State use it.
     """
 
     source: str
@@ -23,6 +24,7 @@ class Step:
     needs: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     grids: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     notes: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    epoch: float | None = attrs.field(default=None, kw_only=True)
     plugin: str = attrs.field(default="", kw_only=True)
     points: BoolArray | None = attrs.field(default=None, eq=False, kw_only=True)
 

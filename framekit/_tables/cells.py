@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from framekit._base.document import MOST_LINE, line_error
+from framekit._base.text import MOST_LINE, line_error
 
 SPACE = " "
 _COMMENT_MARKS = ("#", "//", "%")

@@ -13,9 +13,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from framekit._base.document import MOST_BYTES, line_error
 from framekit._base.errors import FileError, InputError, warn
 from framekit._base.files import AnyPath
+from framekit._base.text import line_error
+from framekit._base.unpacking import MOST_BYTES
 from framekit._tables import layout
 from framekit._tables.bulk import split_columns
 from framekit._tables.cells import SPACE, Row, Splitter, filled, is_aside, is_comment

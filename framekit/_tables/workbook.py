@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
-from framekit._base.document import MOST_BYTES, too_large
 from framekit._base.errors import FileError, FramekitError, import_extra, listing, not_found, warn
+from framekit._base.unpacking import MOST_BYTES, too_large
 from framekit._tables.cells import Row, Typed, filled
 from framekit._tables.layout import is_point
 

@@ -13,10 +13,15 @@ from framekit._base.errors import InputError
 from framekit._time.scales import DAY
 
 _ORIGIN = np.datetime64("2000-01-01T00:00:00", "s")
-_ISO = re.compile(
-    r"(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?)?"
-    r" ?(Z|[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)?",
-    re.IGNORECASE | re.ASCII,
+# A year, then its month and day or else its day of the year; with separators or without.
+_WRITTEN = re.compile(
+    r"""(?P<year>\d{4})
+    (?: [-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?) | (?P<mm>\d\d)(?P<dd>\d\d) | [-/:]?(?P<nth>\d{3}) )
+    (?: (?:[T_:]|\ +) (?: (?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?
+                       | (?P<hh>\d\d)(?P<mi>\d\d)(?P<ss>\d\d)? )
+        (?:[.,](?P<decimals>\d+))? )?
+    \ ?(?P<zone>Z|[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)?""",
+    re.IGNORECASE | re.ASCII | re.VERBOSE,
 )
 
 
@@ -48,21 +53,33 @@ def _read_one(value: Any) -> Reading:
     if not isinstance(text, str):
         raise InputError(
             f"{value} is not a time. Give ISO 8601 text, a datetime or a datetime64; for numbers "
-            "use Time.from_gps, Time.from_julian_date or Time.from_decimal_year."
+            "use Time.from_gps, from_mjd, from_unix, from_julian_date or from_decimal_year."
         )
     if text == "NaT":
         return Reading(np.nan, np.nan)
-    match = _ISO.fullmatch(text.strip())
-    if not match:
-        raise InputError(f"Cannot read the time {str(text)!r}. Write it as 2010-07-01T12:00:00.")
-    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
-    leap = second == 60
+    if text.strip().lower() == "now":
+        return _read_one(dt.datetime.now(dt.UTC))
+    match = _WRITTEN.fullmatch(text.strip())
+    # Decimals after the minutes might be of a minute, or seconds after a mistyped colon.
+    if not match or (match["decimals"] and not (match["second"] or match["ss"])):
+        raise InputError(
+            f"Cannot read the time {str(text)!r}. Write it with the year first, as in "
+            "2010-07-01T12:00:00."
+        )
+    pairs = (("month", "mm"), ("day", "dd"), ("hour", "hh"), ("minute", "mi"), ("second", "ss"))
+    month, day, hour, minute, second = (int(match[a] or match[b] or 0) for a, b in pairs)
+    year, leap = int(match["year"]), second == 60
     try:
+        if match["nth"]:
+            date = dt.date(year, 1, 1) + dt.timedelta(days=int(match["nth"]) - 1)
+            if date.year != year:
+                raise ValueError(f"{year} has no day {match['nth']}")
+            month, day = date.month, date.day
         moment = dt.datetime(year, month, day, hour, minute, second - leap)
-    except ValueError as error:
+    except (ValueError, OverflowError) as error:
         raise InputError(f"The time {str(text)!r} does not exist: {error}.") from None
-    whole = (moment - dt.datetime(2000, 1, 1)).total_seconds() - _zone_seconds(match[8])
-    return Reading(whole, float(f"0.{match[7] or 0}"), leap, bool(match[8]))
+    whole = (moment - dt.datetime(2000, 1, 1)).total_seconds() - _zone_seconds(match["zone"])
+    return Reading(whole, float(f"0.{match['decimals'] or 0}"), leap, bool(match["zone"]))
 
 
 def _zone_seconds(zone: str | None) -> int:
@@ -81,7 +98,10 @@ def _read_datetime64(array: Any) -> Reading:
 def read_fields(*fields: object) -> Reading:
     """The reading of year, month, day, hour, minute and second."""
     names = ("year", "month", "day", "hour", "minute", "second")
-    arrays = {name: floats(field, name) for name, field in zip(names, fields, strict=True)}
+    units = (None, None, None, "hour", "min", "s")
+    arrays = {
+        n: floats(field, n, unit) for n, field, unit in zip(names, fields, units, strict=True)
+    }
     common_shape(**{name: array.shape for name, array in arrays.items()})
     values = np.broadcast_arrays(*arrays.values())
     year, month, day, hour, minute, second = values

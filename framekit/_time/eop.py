@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from framekit._base.arrays import FloatArray, Real, floats, number
-from framekit._base.errors import FileError, InputError, PluginError
+from framekit._base.errors import FileError, InputError, PluginError, muted
 from framekit._time import scales
 from framekit._time.instant import Time
 from framekit._time.scales import DAY
@@ -54,7 +54,7 @@ class EOP:
         lod: float = 0.0,
     ) -> None:
         given = {"dut1": dut1, "xp": xp, "yp": yp, "dx": dx, "dy": dy, "lod": lod}
-        self._values = {name: number(value, name) for name, value in given.items()}
+        self._values = {name: number(value, name, _unit(name)) for name, value in given.items()}
         for name, value in self._values.items():
             _check_size(name, value)
 
@@ -89,7 +89,7 @@ class EOP:
     ) -> EOP:
         """Values at rising UTC dates `mjd`. Those from MJD `predicted_from` on are predictions."""
         values = {"dut1": dut1, "xp": xp, "yp": yp, "dx": dx, "dy": dy}
-        return _Table(floats(mjd, "mjd"), values, predicted_from, name)
+        return _Table(floats(mjd, "mjd", "day"), values, predicted_from, name)
 
     def rotation(self, time: Time) -> tuple[Real, Real]:
         """UT1 - TAI in seconds, and its rate in seconds per second."""
@@ -129,6 +129,10 @@ class EOP:
         return f"EOP({', '.join(f'{name}={value:.9g}' for name, value in self._values.items())})"
 
 
+def _unit(name: str) -> str:
+    return "s" if name in ("dut1", "lod") else "arcsec"
+
+
 def _check_size(name: str, value: Real) -> None:
     largest = np.abs(value).max()
     if not largest <= _LIMITS[name]:
@@ -150,11 +154,12 @@ class _Table(EOP):
         if np.diff(mjd).max() > 10:
             gap = mjd[np.diff(mjd).argmax()]
             raise InputError(f"The Earth orientation in {name} has a gap after MJD {gap:.0f}.")
-        self._times = Time.from_julian_date(2_400_000.5, mjd)
+        with muted():  # predictions may run past the table of leap seconds
+            self._times = Time.from_mjd(mjd)
         self._seconds = self._times._whole + self._times._fraction
         self._columns = {}
         for key, value in values.items():
-            column = floats(value, key)
+            column = floats(value, key, _unit(key))
             if column.shape not in ((), mjd.shape):
                 raise InputError(f"{key} needs one value for each of the {len(mjd)} dates.")
             _check_size(key, column)
@@ -183,7 +188,8 @@ class _Table(EOP):
         return id(self)
 
     def _date(self, row: int) -> str:
-        return str(self._times[row].iso[:10])
+        with muted():
+            return str(self._times[row].iso[:10])
 
     def _linear(self, time: Time, *keys: str) -> list[tuple[Real, Real]]:
         seconds = time._whole + time._fraction
@@ -255,12 +261,14 @@ class _Table(EOP):
 
 
 def _from_plugins(document: Document | None, pole_offsets: bool) -> EOP:
-    from framekit._graph.graph import default_graph
+    from framekit._graph.graph import default_graph, registry_of
 
     hook = "framekit_earth_orientation"
-    answer = default_graph()._registry.ask(hook, document=document, pole_offsets=pole_offsets)
+    answer = registry_of(default_graph()).plugins.ask(
+        hook, document=document, pole_offsets=pole_offsets
+    )
     if answer:
-        table: EOP = answer[1]
+        table: EOP = answer.item
         return table
     if document is None:
         raise PluginError("No plugin supplies Earth orientation tables. Give eop=fk.EOP(...).")

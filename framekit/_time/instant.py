@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from framekit._base.arrays import Real, Shape, common_shape, floats
-from framekit._base.errors import InputError, warn
+from framekit._base.errors import InputError, muted, warn
+from framekit._base.units import without_units
 from framekit._time import calendar, scales
 from framekit._time.calendar import Reading
+from framekit._time.foreign import foreign_date, stated_scale
 from framekit._time.scales import DAY, normalised
 
 if TYPE_CHECKING:
@@ -21,14 +23,19 @@ if TYPE_CHECKING:
 
 _WEEK = 7 * DAY
 _GPS_START = -630_720_000.0  # 1980-01-06 as a clock count
+_UNIX_START = -946_684_800.0
+_MJD_0 = 2_400_000.5
 _JD_2000 = 2_451_544.5
 
 
 class Time:
     """An instant, or an array of instants, and the scale in which it is shown.
 
-    `value` is ISO 8601 text, a datetime, a datetime64, a Time, or a list or array of them.
-    `scale` is UTC (the default), TAI, TT, UT1, GPS, GAL, BDT or GLO. A text that ends in a
+    `value` is text, a datetime, a datetime64, a Time (also astropy's or Skyfield's), or a list or
+    array of them. Text has the year first: 2024-03-01T02:00:00, 2024/03/01 02:00, 20240301T020000,
+    or 2024-061T02:00 with the day of the year. It may also be "now".
+
+    `scale` is UTC (the default), TAI, TT, TDB, UT1, GPS, GAL, BDT or GLO. A text that ends in a
     scale, or a pandas column called like `time_gps`, states its own. UT1 follows the bundled IERS
     tables unless `eop` gives other values.
 
@@ -46,16 +53,20 @@ class Time:
     _eop: EOP | None
 
     def __init__(self, value: Any, scale: str | None = None, *, eop: EOP | None = None) -> None:
+        if date := foreign_date(value):
+            value = Time.from_julian_date(*date[:2], scale=date[2])
+        elif isinstance(value, str) and value.strip().lower() == "now":
+            value = Time._from_reading(calendar.read(value), "UTC")
         if isinstance(value, Time):
             self._set(value._whole, value._fraction, scale or value._scale, eop or value._eop)
-        elif isinstance(value, list | tuple) and any(isinstance(item, Time) for item in value):
+        elif isinstance(value, list | tuple) and any(map(_has_own_scale, value)):
             items = [Time(item, scale, eop=eop) for item in value]
             if len({item.shape for item in items}) > 1:
                 raise InputError("The times in a list must all have one shape.")
             whole, fraction = np.array([(t._whole, t._fraction) for t in items]).swapaxes(0, 1)
             self._set(whole, fraction, items[0]._scale, items[0]._eop)
         else:
-            value, stated = _stated_scale(value)
+            value, stated = stated_scale(value, scale)
             if stated and scale and scales.scale_name(scale) != stated:
                 raise InputError(f"These times say that they are {stated}, and not {scale}.")
             self._set_reading(calendar.read(value), stated or scale or "UTC", eop)
@@ -69,6 +80,7 @@ class Time:
         if scale != "UTC" and np.any(reading.zoned):
             raise InputError(f"A time with 'Z' or a time zone is UTC, so it cannot be {scale}.")
         if scale != "UT1":
+            scales.check_expiry(scale, reading.whole)
             self._set(*scales.to_tai(scale, *reading[:3]), scale, eop)
             return
         if np.any(reading.leap):
@@ -112,31 +124,59 @@ class Time:
     @classmethod
     def from_gps(cls, week: ArrayLike, seconds: ArrayLike = 0.0) -> Time:
         """The time at a full GPS week number (not modulo 1024) and seconds into that week."""
+        weeks = floats(week, "week", "week")
+        if np.any(np.abs(weeks) > 20_000):
+            raise InputError(
+                f"{np.nanmax(np.abs(weeks)):,.0f} is no GPS week, but may be seconds. Give the "
+                "week first and then its seconds, or from_gps(0, seconds) for seconds since 1980."
+            )
         start = cls._from_reading(Reading(_GPS_START, 0.0), "GPS")
-        return start + floats(week, "week") * _WEEK + floats(seconds, "seconds")
+        return start + weeks * _WEEK + floats(seconds, "seconds", "s")
 
     @classmethod
     def from_julian_date(
         cls, day: ArrayLike, fraction: ArrayLike = 0.0, *, scale: str = "UTC"
     ) -> Time:
-        """The time at Julian date `day + fraction`. For an MJD, give `2400000.5, mjd`."""
-        first, second = floats(day, "day") - _JD_2000, floats(fraction, "fraction")
+        """The time at Julian date `day + fraction`.
+
+        In UTC a day that ends in a leap second has 86,401 s, as in ERFA.
+        """
+        first, second = floats(day, "day", "day") - _JD_2000, floats(fraction, "fraction", "day")
         common_shape(day=first.shape, fraction=second.shape)
-        days = np.floor(first) + np.floor(second)
+        days, share = normalised(np.floor(first) + np.floor(second), first % 1 + second % 1)
         if np.any(np.abs(days) > 730_000):
+            raise InputError("A Julian date is near 2,450,000. For an MJD, use Time.from_mjd.")
+        length = scales.day_length(scales.scale_name(scale), days * DAY)
+        whole, part = normalised(0.0, share * length)
+        leap = (whole >= DAY) & (length > DAY)
+        return cls._from_reading(Reading(days * DAY + whole - leap, part, leap), scale)
+
+    @classmethod
+    def from_mjd(cls, mjd: ArrayLike, *, scale: str = "UTC") -> Time:
+        """The time at a modified Julian date."""
+        days = floats(mjd, "mjd", "day")
+        if np.any(np.abs(days) > 700_000):
+            raise InputError("An MJD is near 60,000. For a Julian date, use Time.from_julian_date.")
+        return cls.from_julian_date(_MJD_0, days, scale=scale)
+
+    @classmethod
+    def from_unix(cls, seconds: ArrayLike) -> Time:
+        """The time at a count of seconds since 1970 in UTC, which leaves out leap seconds."""
+        count = floats(seconds, "seconds", "s")
+        if np.any(np.abs(count) > 3e10):
             raise InputError(
-                "A Julian date is near 2,450,000. For an MJD, give the day 2400000.5 and the MJD."
+                "A Unix time is near 1,700,000,000 s. Divide milliseconds by 1e3, microseconds by "
+                "1e6 and nanoseconds by 1e9."
             )
-        return cls._from_reading(
-            Reading(*normalised(days * DAY, (first % 1 + second % 1) * DAY)), scale
-        )
+        return cls._from_reading(Reading(*normalised(_UNIX_START, count)), "UTC")
 
     @classmethod
     def from_decimal_year(cls, year: ArrayLike, *, scale: str = "UTC") -> Time:
         """The time at a decimal year, whose fraction is a share of that calendar year."""
-        years = floats(year, "year")
+        years = floats(year, "year", "yr")
         start, length = calendar.year_span(np.floor(years))
-        return cls._from_reading(Reading(*normalised(start, years % 1 * length)), scale)
+        with muted():  # a leap second is nothing to a decimal year
+            return cls._from_reading(Reading(*normalised(start, years % 1 * length)), scale)
 
     @property
     def scale(self) -> str:
@@ -145,7 +185,9 @@ class Time:
 
     def to(self, scale: str, *, eop: EOP | None = None) -> Time:
         """The same instants, shown in another scale."""
-        return Time(self, scale, eop=eop)
+        time = self._with(self._whole, self._fraction)
+        time._scale, time._eop = scales.scale_name(scale or self._scale), eop or self._eop
+        return time
 
     def _ut1_minus_tai(self, check: bool) -> Real:
         from framekit._time.eop import EOP
@@ -166,6 +208,7 @@ class Time:
     def _rounded_reading(self) -> Reading:
         """The reading to the nanosecond. Rounding comes first, as it can enter a leap second."""
         reading = (self + 0.5e-9)._reading()
+        scales.check_expiry(self._scale, reading.whole)
         return reading._replace(fraction=np.floor(reading.fraction * 1e9) / 1e9)
 
     @property
@@ -178,16 +221,21 @@ class Time:
     def datetime64(self) -> Any:
         """The clock reading as datetime64[ns], in which a leap second repeats 23:59:59."""
         whole, fraction = self._rounded_reading()[:2]
-        if np.any(np.abs(whole + 946_684_800) > 9.2e9):
+        if np.any(np.abs(whole - _UNIX_START) > 9.2e9):
             raise InputError("datetime64[ns] holds only the years 1678 to 2261. Use .iso instead.")
         return calendar.as_datetime64(whole) + np.rint(fraction * 1e9).astype("timedelta64[ns]")
 
     @property
     def julian_date(self) -> tuple[Real, Real]:
-        """The Julian date in this time's scale, as its midnight and the fraction of the day."""
+        """The Julian date in this time's scale, as its midnight and the fraction of the day.
+
+        In UTC a day that ends in a leap second has 86,401 s, as in ERFA.
+        """
         whole, fraction, leap, _ = self._reading()
         days = np.floor(whole / DAY)
-        return days + _JD_2000, (whole - days * DAY + leap + fraction) / DAY
+        scales.check_expiry(self._scale, whole)
+        length = scales.day_length(self._scale, days * DAY)
+        return days + _JD_2000, (whole - days * DAY + leap + fraction) / length
 
     @property
     def decimal_year(self) -> Real:
@@ -250,7 +298,7 @@ class Time:
         if isinstance(other, Time):
             common_shape(first=self.shape, second=other.shape)
             return (self._whole - other._whole) + (self._fraction - other._fraction)
-        return self + -_seconds(other)
+        return self - Time(other) if foreign_date(other) else self + -_seconds(other)
 
     def _nanoseconds_after(self, other: Time) -> Real:
         if not isinstance(other, Time):
@@ -293,13 +341,8 @@ class Time:
         return f"<Time: {self}>" if self.shape else f"Time({self.iso!r}, scale={self._scale!r})"
 
 
-def _stated_scale(value: Any) -> tuple[Any, str | None]:
-    """The scale after a time's text, as `str` writes it, or in a column's name such as time_gps."""
-    if isinstance(value, str):
-        text, _, word = value.strip().rpartition(" ")
-        return (text, word.upper()) if word.upper() in scales.SCALES else (value, None)
-    word = str(getattr(value, "name", "")).upper().removeprefix("TIME_")
-    return value, word if word in scales.SCALES else None
+def _has_own_scale(value: Any) -> bool:
+    return not isinstance(value, str) and (isinstance(value, Time) or bool(foreign_date(value)))
 
 
 def _seconds(value: Any) -> Real:
@@ -307,7 +350,7 @@ def _seconds(value: Any) -> Real:
         raise InputError("Two times cannot be added. Add seconds, or subtract the times.")
     if isinstance(value, dt.timedelta):
         return np.float64(value.total_seconds())
-    array = np.asanyarray(value)
+    array = np.asanyarray(without_units(value, "The time added", "s"))
     if array.dtype.kind == "m":
         return array / np.timedelta64(1, "s")
     seconds = floats(array, "The seconds added to a time")

@@ -13,7 +13,7 @@ from framekit._earth import SPEED_OF_LIGHT, WGS84
 from framekit._geometry.dop import DOP, dilution
 from framekit._geometry.ellipsoid import local_axes
 from framekit._graph.context import index_text
-from framekit._graph.route import check_missing
+from framekit._graph.pipeline import check_missing
 from framekit._graph.source import Source
 from framekit._graph.state import State
 from framekit._time.instant import as_time

@@ -10,12 +10,12 @@ import numpy as np
 from framekit._base.arrays import FloatArray
 from framekit._base.errors import CoverageError, InputError, listing, warn
 from framekit._earth import EARTH_RATE
-from framekit._graph.source import Satellites, Source
+from framekit._graph.satellites import Satellites
+from framekit._graph.source import Source, satellite_ids
 from framekit._graph.state import State
 from framekit._tables.dataframes import dataframe
 from framekit._time.instant import Time, as_time
 from framekit._time.scales import DAY
-from framekit.orbits._look import satellite_ids
 from framekit.orbits._systems import system_of, system_rank
 
 STEP = 900.0

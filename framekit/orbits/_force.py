@@ -10,8 +10,8 @@ import attrs
 
 from framekit._base.arrays import FloatArray
 from framekit._base.errors import PluginError
-from framekit._graph.graph import Graph, default_graph
-from framekit._graph.registry import build
+from framekit._graph.graph import Graph, default_graph, registry_of
+from framekit._graph.plugins import build
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -68,7 +68,7 @@ class Force(abc.ABC):
     def named(name: str, /, *, graph: Graph | None = None, **parameters: Any) -> Force:
         """The force that a plugin lists as `name`, built from parameters."""
         graph = graph or default_graph()
-        factory = graph._registry.get("forces", name)
+        factory = registry_of(graph).get("forces", name)
         force = build(f"The force {factory.name!r}", factory.build, graph, **parameters)
         if not isinstance(force, Force):
             raise PluginError(f"The factory of {factory.name!r} must give a Force, not {force!r}.")

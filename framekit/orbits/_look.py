@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from framekit._base.arrays import BoolArray, FloatArray, Real
-from framekit._base.errors import InputError
 from framekit._geometry.dop import DOP, dilution
-from framekit._graph.source import Satellites, Source
 from framekit._tables.dataframes import dataframe
 from framekit._time.instant import Time
 from framekit.orbits._systems import system_of, system_rank
@@ -121,17 +118,6 @@ def near(azimuth: FloatArray, elevation: FloatArray, degrees: float) -> BoolArra
     sight = directions(azimuth, elevation)
     cosine = (sight[..., :-1, :] * sight[..., 1:, :]).sum(axis=-1)
     return np.asarray(cosine > np.cos(np.radians(degrees)))
-
-
-def satellite_ids(source: Source, satellites: Satellites) -> tuple[str, ...]:
-    """The source's ids for one satellite, several, or by default all."""
-    if not isinstance(source, Source):
-        raise InputError(f"Give a source from fk.load or fk.source, not {source!r}.")
-    if satellites is None:
-        return tuple(source.satellites)
-    single = isinstance(satellites, str) or not isinstance(satellites, Iterable)
-    given: Any = [satellites] if single else satellites
-    return tuple(map(source.satellite_id, given))
 
 
 def satellites_text(satellites: tuple[str, ...]) -> str:

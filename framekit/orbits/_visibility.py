@@ -13,11 +13,12 @@ from framekit._base.arrays import FloatArray, Real, floats
 from framekit._base.errors import CoverageError, InputError, listing, muted, warn
 from framekit._graph.frames import FrameLike
 from framekit._graph.graph import Graph, default_graph
-from framekit._graph.source import Satellites, Source
+from framekit._graph.satellites import Satellites, is_one
+from framekit._graph.source import Source, satellite_ids
 from framekit._graph.state import State
 from framekit._time.instant import Time, as_time
 from framekit.orbits._horizon import Horizon
-from framekit.orbits._look import Look, Plan, plan_of, satellite_ids, satellites_text
+from framekit.orbits._look import Look, Plan, plan_of, satellites_text
 from framekit.orbits._passes import Gap, Pass, Passes, gaps_along, passes_along
 from framekit.orbits._sky_track import STEP, Track, refined
 
@@ -45,7 +46,7 @@ class Observer:
         self,
         site: State | ArrayLike,
         *,
-        frame: FrameLike = None,
+        frame: FrameLike | None = None,
         mask: float = 0.0,
         horizon: ArrayLike | None = None,
         graph: Graph | None = None,
@@ -74,7 +75,7 @@ class Observer:
     ) -> Look:
         """Azimuth, elevation, range and range rate. The arguments are those of `Source.state`."""
         names, time = satellite_ids(source, satellites), as_time(time)
-        single = isinstance(satellites, str) or (satellites is None and len(names) == 1)
+        single = len(names) == 1 if satellites is None else is_one(satellites)
         enu, aer = (source.graph.frame(name, origin=self._site) for name in ("ENU", "AER"))
         state = source.state(
             time, names[0] if single else names, frame=enu, missing=missing, **options
@@ -174,7 +175,7 @@ class Observer:
 
 
 def _geodetic(
-    site: Any, frame: FrameLike, graph: Graph, options: dict[str, Any]
+    site: Any, frame: FrameLike | None, graph: Graph, options: dict[str, Any]
 ) -> tuple[float, float, float]:
     """The checked latitude, longitude and height of a site."""
     if not isinstance(site, State):

@@ -10,9 +10,10 @@ import numpy as np
 from framekit._base.arrays import FloatArray
 from framekit._base.errors import CoverageError
 from framekit._base.files import AnyPath
-from framekit._graph.source import Satellites, Source
+from framekit._graph.satellites import Satellites
+from framekit._graph.source import Source, satellite_ids
 from framekit._time.instant import as_time
-from framekit.orbits._look import near, satellite_ids, satellites_text
+from framekit.orbits._look import near, satellites_text
 from framekit.plot import _canvas as canvas
 
 if TYPE_CHECKING:

@@ -43,8 +43,8 @@ class Calibration:
     standard_errors: Mapping[str, float]
     blunders: tuple[Any, ...]
     name: str
-    source_frame: FrameLike
-    target_frame: FrameLike
+    source_frame: FrameLike | None
+    target_frame: FrameLike | None
 
     def __attrs_post_init__(self) -> None:
         if self.source_frame is not None and self.target_frame is not None:

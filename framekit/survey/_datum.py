@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import hashlib
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -131,7 +131,7 @@ class Datum:
     def _is_plane(self) -> bool:
         return isinstance(self._method, Helmert) and self._method.plane
 
-    def _in_order(self, of_parent: FrameLike, own: FrameLike) -> tuple[FrameLike, FrameLike]:
+    def _in_order(self, of_parent: Any, own: Any) -> tuple[Any, Any]:
         return (of_parent, own) if self.to_parent is None else (own, of_parent)
 
     def _from_parent(self, edge: Edge) -> Edge:

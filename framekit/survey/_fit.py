@@ -41,8 +41,8 @@ def fit_helmert(
     weights: ArrayLike | None = None,
     sigma: ArrayLike | None = None,
     ids: Iterable[object] | None = None,
-    source_frame: FrameLike = None,
-    target_frame: FrameLike = None,
+    source_frame: FrameLike | None = None,
+    target_frame: FrameLike | None = None,
     name: str = "SITE",
 ) -> Calibration:
     """The Helmert that takes the points `source` to the points `target`, by least squares.

@@ -14,8 +14,8 @@ from framekit._geometry.transform import Transform
 from framekit._graph.context import Context
 from framekit._graph.edge import AffineEdge, Edge
 from framekit._graph.frames import FrameLike
+from framekit._graph.pipeline import read_epoch
 from framekit._graph.points import Points
-from framekit._graph.route import read_epoch
 from framekit.survey._parameters import (
     ARCSEC,
     PPM,

@@ -12,7 +12,7 @@ from framekit._earth import WGS84
 from framekit._geometry.ellipsoid import local_axes
 from framekit._graph.frames import FrameLike
 from framekit._graph.graph import default_graph
-from framekit._graph.route import read_epoch
+from framekit._graph.pipeline import read_epoch
 from framekit._graph.state import State
 from framekit.survey._parameters import YEAR
 

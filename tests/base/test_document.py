@@ -8,7 +8,7 @@ import ncompress
 import pytest
 
 import framekit as fk
-from framekit._base import document
+from framekit._base import unpacking
 from framekit.plugin import Document
 
 TEXT = "first line\n\n  caf\xe9 3.25\n" * 20
@@ -49,7 +49,7 @@ def test_packings_are_known_by_content(opened, pack):
 
 @pytest.mark.parametrize("pack", PACKERS)
 def test_unpacked_size_is_limited(opened, pack, monkeypatch):
-    monkeypatch.setattr(document, "MOST_BYTES", 2**20)
+    monkeypatch.setattr(unpacking, "MOST_BYTES", 2**20)
     with pytest.raises(fk.FileError, match="limit of 1 MiB"):
         opened(pack(b"a" * 2**21))
 

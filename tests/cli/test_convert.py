@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import framekit as fk
+from framekit._base import unpacking
 from framekit._graph import graph
-from framekit._tables import text
 from framekit.plugin import Edge
 
 TO_ECEF = ("--from", "GEODETIC", "--to", "ECEF")
@@ -100,7 +100,7 @@ class Zones(Edge):
 def zoned(cli, points, monkeypatch):
     """Converts 100 points, read in several blocks, and then any more lines."""
     monkeypatch.setattr(graph, "_default", fk.Graph())
-    monkeypatch.setattr(text, "PIECE", 128)
+    monkeypatch.setattr(unpacking, "PIECE", 128)
     fk.default_graph().add(fk.Frame("ZONED"), Zones("ECEF", "ZONED", name="zones", accuracy=None))
 
     def call(more, *arguments):
@@ -172,7 +172,9 @@ class TestAsAProcess:
             stderr=subprocess.PIPE,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         ) as process:
-            process.stdin.write(b"lat,lon\n" + b"1.500000000,2.500000000\n" * (text.PIECE // 8))
+            process.stdin.write(
+                b"lat,lon\n" + b"1.500000000,2.500000000\n" * (unpacking.PIECE // 8)
+            )
             while process.poll() is None and not any(f.stat().st_size for f in tmp_path.iterdir()):
                 time.sleep(0.01)
             process.send_signal(signal.SIGINT)

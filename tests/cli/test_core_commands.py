@@ -100,7 +100,7 @@ def test_route_frames_plugins_and_info(cli):
         "NODE",
         "ECEF",
     ]
-    assert {"frame": "ECI", "aliases": "GCRF"}.items() < next(
+    assert {"frame": "ECI", "aliases": "GCRF ICRF GCRS"}.items() < next(
         row for row in cli("frames").rows if row["frame"] == "ECI"
     ).items()
     assert '  PEF ---|"polar motion"| ECEF' in cli("frames", "--graph").out.splitlines()

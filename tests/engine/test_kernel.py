@@ -86,6 +86,6 @@ def test_the_key_of_a_compiled_kernel_follows_its_constants(monkeypatch):
     def scaled(x):
         return (FACTOR * x,)
 
-    before = list(compiled._teach(scaled))
+    before = list(compiled._register_callees(scaled))
     monkeypatch.setitem(globals(), "FACTOR", 3.0)
-    assert list(compiled._teach(scaled)) != before
+    assert list(compiled._register_callees(scaled)) != before

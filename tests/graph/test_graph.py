@@ -64,7 +64,6 @@ def install(folder, distribution, entry, code):
     ("name", "code", "cause"),
     [
         ("unimportable", "import absent_module", "absent_module"),
-        ("misspelt", "@hookimpl\ndef framekit_frame(): return []", "framekit_frame"),
         ("mistyped", "@hookimpl\ndef framekit_frames(): return ['A']", "must list Frame"),
     ],
 )

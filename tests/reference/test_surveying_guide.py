@@ -12,7 +12,9 @@ def test_the_guide(cli, data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "samples", "samples")
     shown, printed = [], ""
-    for name, language, text in BLOCK.findall((ROOT / "docs" / "surveying.md").read_text("utf-8")):
+    for name, language, text in BLOCK.findall(
+        (ROOT / "docs/guides/surveying.md").read_text("utf-8")
+    ):
         if name:
             Path(name).write_text(text, encoding="utf-8")
         elif language == "text":

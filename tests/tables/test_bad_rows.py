@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 
-from framekit._tables import text
+from framekit._base import unpacking
 
 TOP = "id,lat,lon,h\nA,48.100,9.100,300.250\n"
 
@@ -88,5 +88,5 @@ def test_a_last_number_that_may_be_whole_gets_a_warning(convert):
 
 
 def test_limit_on_unpacked_size(refusal, monkeypatch):
-    monkeypatch.setattr(text, "MOST_BYTES", 1000)
+    monkeypatch.setattr(unpacking, "MOST_BYTES", 1000)
     assert "larger than the limit" in refusal(gzip.compress(TOP.encode() + b"\n" * 1000))

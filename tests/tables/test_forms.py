@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from framekit._tables import text
+from framekit._base import unpacking
 from framekit._tables.table import open_table
 
 ROWS = [
@@ -113,7 +113,7 @@ def test_every_form_gives_the_same_result(convert, form):
 @pytest.mark.parametrize("size", [127, 128, 200])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_pieces_may_end_anywhere(convert, monkeypatch, size, encoding):
-    monkeypatch.setattr(text, "PIECE", size * (1 + (encoding == "utf-16")))
+    monkeypatch.setattr(unpacking, "PIECE", size * (1 + (encoding == "utf-16")))
     rows = [[f"ü{k}", "1.5", "2.5", '"two\r\nlines"' if k % 7 == 6 else "x"] for k in range(150)]
     content = saved(end="\r\n", rows=[["id", "lat", "lon", "note"], *rows])
     outcome = convert(content.encode(encoding))

@@ -106,7 +106,7 @@ def test_every_form_of_input_gives_the_same_instant(value):
         ("01/02/2010", "UTC", "Cannot read"),
         ("2010-07-01T12:00Z", "GPS", "is UTC"),
         ("1965-01-01", "UTC", "1972"),
-        ("2010-07-01", "TDB", "time scale"),
+        ("2010-07-01", "TCB", "time scale"),
         (2455378.5, "UTC", "from_julian_date"),
     ],
 )

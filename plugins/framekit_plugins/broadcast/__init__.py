@@ -2,10 +2,19 @@
 
 from __future__ import annotations
 
-from framekit.plugin import Constellation, Reader, SourceFactory, hookimpl
+from framekit.plugin import Constellation, Option, Reader, SourceFactory, hookimpl
 from framekit_plugins.broadcast import _rinex
 from framekit_plugins.broadcast._constellations import KEPLERIAN
 from framekit_plugins.broadcast._parameters import from_parameters
+
+_OPTIONS = (
+    Option("message", "the broadcast message type, such as FNAV", metavar="TYPE"),
+    Option("unhealthy", "use records that are flagged unhealthy", metavar=None),
+    Option(
+        "max_age", "seconds that a broadcast record is valid: 1800, or G=3600,E=0:1800", metavar="S"
+    ),
+    Option("angles", "for a RINEX file that is not in radians", metavar="semicircles"),
+)
 
 
 @hookimpl
@@ -23,4 +32,6 @@ def framekit_sources() -> list[SourceFactory]:
 @hookimpl
 def framekit_readers() -> list[Reader]:
     description = "broadcast orbits and clocks of all constellations, versions 2 to 4"
-    return [Reader("RINEX navigation", description, _rinex.recognises, _rinex.read)]
+    return [
+        Reader("RINEX navigation", description, _rinex.recognises, _rinex.read, options=_OPTIONS)
+    ]

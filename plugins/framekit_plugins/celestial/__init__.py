@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from framekit import Frame
-from framekit.plugin import AffineEdge, Edge, Option, hookimpl
-from framekit_plugins.celestial.chain import link
+from framekit.plugin import AffineEdge, Body, Edge, Option, hookimpl
+from framekit_plugins.celestial.chain import as_eop, link
 from framekit_plugins.celestial.sun import to_heliocentric
 
 
 @hookimpl
 def framekit_frames() -> list[Frame]:
     return [
-        Frame("ECI", "geocentric celestial frame, IAU 2006/2000A", aliases="GCRF"),
+        Frame(
+            "ECI", "geocentric celestial frame, IAU 2006/2000A", aliases=("GCRF", "ICRF", "GCRS")
+        ),
         Frame("EME2000", "mean equator and equinox of J2000", aliases="J2000"),
         Frame("MOD", "mean equator and equinox of date"),
         Frame("TOD", "true equator and equinox of date", aliases="AP"),
         Frame("PEF", "Earth-fixed, z along the instantaneous pole", aliases="IT"),
         Frame("TEME", "true equator, mean equinox: the frame of SGP4"),
-        Frame("ECLIPTIC", "ecliptic and equinox of J2000, at the Earth's centre"),
+        Frame("ECLIPTIC", "ecliptic and equinox of J2000, at the Earth's centre", body="Earth"),
         Frame("HELIOCENTRIC", "ecliptic and equinox of J2000, at the Sun's centre"),
     ]
 
@@ -48,4 +50,10 @@ def framekit_edges() -> list[Edge]:
 
 @hookimpl
 def framekit_options() -> list[Option]:
-    return [Option("eop", "Earth orientation: an EOP, or the path of an IERS file")]
+    text = "Earth orientation from an IERS file, in place of the bundled tables"
+    return [Option("eop", text, metavar="FILE", convert=as_eop)]
+
+
+@hookimpl
+def framekit_bodies() -> list[Body]:
+    return [Body("Sun", gm=1.32712440041e20, inertial="HELIOCENTRIC")]

@@ -142,8 +142,11 @@ def _read_once(path: str, *version: int) -> EOP:
 
 def _chosen_eop(options: Mapping[str, Any]) -> EOP:
     eop = options.get("eop")
-    if eop is None:
-        return EOP.bundled()
+    return EOP.bundled() if eop is None else as_eop(eop)
+
+
+def as_eop(eop: object) -> EOP:
+    """An EOP as it is, or the table in the file at a path."""
     if isinstance(eop, str | os.PathLike):
         with contextlib.suppress(OSError):
             status = os.stat(eop)

@@ -36,9 +36,14 @@ def framekit_frames() -> list[FrameFamily]:
 @hookimpl
 def framekit_options() -> list[Option]:
     return [
-        Option("operation", "the datum operation to use, such as 'EPSG:1241'", must_apply=True),
-        Option("area", "'ignore' to accept points outside the areas of use"),
-        Option("allow_ballpark", "True to accept a ballpark datum shift or a missing geoid"),
+        Option(
+            "operation",
+            "the datum operation to use, such as EPSG:1241",
+            must_apply=True,
+            metavar="CODE",
+        ),
+        Option("area", "'ignore' to accept points outside the areas of use", metavar="ignore"),
+        Option("allow_ballpark", "accept a ballpark datum shift or a missing geoid", metavar=None),
     ]
 
 

@@ -53,7 +53,12 @@ class NumericalSource(Source):
         return tuple(self._forces.values())
 
     def state(
-        self, time: object, satellites: Any = None, *, frame: FrameLike = None, **options: Any
+        self,
+        time: object,
+        satellites: Any = None,
+        *,
+        frame: FrameLike | None = None,
+        **options: Any,
     ) -> State:
         """As for any source. The `eop` that the source was given also serves for `frame`."""
         own = {} if frame is None else self._options

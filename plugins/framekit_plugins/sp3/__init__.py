@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 
 import framekit as fk
-from framekit.plugin import Document, Reader, hookimpl
+from framekit.plugin import Document, Reader, Writer, hookimpl
+from framekit_plugins.sp3._writer import write
 
 _FIRST_LINE = re.compile(r"\s*#[a-z ][PV ]\d{4} [ \d]\d [ \d]\d ", re.IGNORECASE)
 
@@ -14,6 +15,11 @@ _FIRST_LINE = re.compile(r"\s*#[a-z ][PV ]\d{4} [ \d]\d [ \d]\d ", re.IGNORECASE
 @hookimpl
 def framekit_readers() -> list[Reader]:
     return [Reader("SP3", "precise orbits and clocks, versions a to d", _recognises, _read)]
+
+
+@hookimpl
+def framekit_writers() -> list[Writer]:
+    return [Writer("SP3", "precise orbits and clocks, version c or d", ".sp3", write)]
 
 
 def _recognises(document: Document) -> bool:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 import framekit as fk
-from framekit.plugin import EARTH_RATE, FloatArray, Real, listing, warn
+from framekit.plugin import EARTH_RATE, FloatArray, listing, warn
 from framekit_plugins.sp3._parser import Product
 from framekit_plugins.sp3._track import POINTS, Track
 
@@ -28,7 +27,6 @@ class PreciseOrbits(fk.Source):
     """
 
     clock_has_relativity = False
-    _clocks_only = False
 
     def __init__(self, products: Sequence[Product]) -> None:
         earliest = products[0].start
@@ -81,15 +79,10 @@ class PreciseOrbits(fk.Source):
     def compute_clock(self, time: fk.Time, satellite: str) -> FloatArray:
         return self._tracks[satellite].clock(time - self._origin)
 
-    def clock(self, time: object, satellites: Any = None, *, missing: str = "raise") -> Real:
-        """As for any source. How well the positions interpolate has no bearing on it."""
-        view = copy.copy(self)  # another thread may be asking this one for states
-        view._clocks_only = True
-        return fk.Source.clock(view, time, satellites, missing=missing)
+    def prepare_clock(self, time: fk.Time, satellites: Sequence[str]) -> None:
+        """How well the positions interpolate has no bearing on the clocks."""
 
     def prepare(self, time: fk.Time, satellites: Sequence[str]) -> None:
-        if self._clocks_only:
-            return
         seconds = time - self._origin
         worst = {name: self._tracks[name].worst_error(seconds) for name in satellites}
         rough = [name for name, error in worst.items() if error > _DOUBTFUL_ERROR]
@@ -100,7 +93,10 @@ class PreciseOrbits(fk.Source):
                 "an end, a gap or a jump. Load the neighbouring days too, or a denser product."
             )
 
-    def explain_gap(self, time: fk.Time, satellite: str) -> str:
+    def explain_clock_gap(self, time: fk.Time, satellite: str) -> str:
+        return self.explain_gap(time, satellite, clock=True)
+
+    def explain_gap(self, time: fk.Time, satellite: str, clock: bool = False) -> str:
         track, seconds = self._tracks[satellite], np.reshape(time - self._origin, 1)
         (index,), (tabulated,) = track.locate(seconds)
         if tabulated:
@@ -115,7 +111,7 @@ class PreciseOrbits(fk.Source):
         if track.gap_after(index):
             return f"Its SP3 data have a gap {between}, which is never bridged."
         following = track.records[index + 1]
-        if self._clocks_only:
+        if clock:
             if following["clock_jump"]:
                 return f"The file flags a clock jump {between}."
             return "The file marks the clock as absent at a neighbouring epoch."

@@ -6,9 +6,11 @@ import functools
 
 from framekit import Frame, Time
 from framekit.plugin import (
+    EARTH_GM,
     EARTH_RATE,
     WGS84,
     AffineEdge,
+    Body,
     Context,
     Edge,
     FrameFamily,
@@ -36,6 +38,12 @@ def framekit_frames() -> list[Frame | FrameFamily]:
 @hookimpl
 def framekit_edges() -> list[Edge]:
     return [GeodeticEdge("ECEF", "GEODETIC", WGS84, name="geodetic coordinates on WGS 84")]
+
+
+@hookimpl
+def framekit_bodies() -> list[Body]:
+    frames = {"fixed": "ECEF", "geographic": "GEODETIC", "inertial": "ECI"}
+    return [Body("Earth", gm=EARTH_GM, ellipsoid=WGS84, **frames)]
 
 
 def _frozen(at: object) -> Frame:

@@ -27,7 +27,9 @@ class MeanElements(fk.Source):
         # Of two sets for one epoch, the later in the files is the correction.
         latest = {(len(s.satellite), s.satellite, s.midnight, s.fraction): s for s in sets}
         self._sets = [latest[key] for key in sorted(latest)]
-        self._epochs = fk.Time.from_julian_date(*np.transpose([s[4:6] for s in self._sets]))
+        # An epoch's fraction is of 86,400 s, even on a day with a leap second.
+        days, fractions = np.transpose([s[4:6] for s in self._sets])
+        self._epochs = fk.Time.from_julian_date(days) + fractions * 86_400
         self.epoch: fk.Time = self._epochs[np.argmax(self._epochs - self._epochs[0])]
         self._rows: dict[str, slice] = {}
         self.names: dict[str, str] = {}

@@ -204,7 +204,7 @@ def test_a_file_cut_anywhere_gives_no_wrong_number(load, last):
     [
         (header()[:150], "no END OF HEADER.*cut short"),
         (header("9.99") + FIRST, "version 9.99 is not known"),
-        (header("3.04", "OBSERVATION DATA"), "no format that framekit reads"),
+        (header("3.04", "OBSERVATION DATA"), "is a RINEX observation file"),
         (header() + FIRST[:200], "No record can be read.*cut short"),
         (header() + "\n" * 200_000, "too short for RINEX"),
     ],

@@ -80,7 +80,7 @@ def test_the_sun_is_at_the_heliocentric_origin():
 
 
 def test_outside_the_table_a_warning_gives_the_size_of_the_error():
-    state = fk.State([7e6, 0, 0], time=["2020-01-01", "2090-01-01"], frame="ECI")
+    state = fk.State([7e6, 0, 0], time=fk.Time(["2020-01-01", "2090-01-01"], "TT"), frame="ECI")
     with pytest.warns(fk.FramekitWarning, match=r"1 of 2 .* off by [\d.]+ s: [\d,]+ m") as seen:
         result = state.to("ECEF")
     assert len(seen) == 1
@@ -97,7 +97,7 @@ def test_values_in_the_wrong_unit_are_refused(values):
 
 
 def test_a_route_with_a_time_counts_the_doubts_of_that_time():
-    assert fk.route("ECI", "ECEF", time="2090-01-01").accuracy > 1000
+    assert fk.route("ECI", "ECEF", time="2090-01-01 TT").accuracy > 1000
 
 
 def test_one_dut1_across_a_leap_second_gets_a_warning():

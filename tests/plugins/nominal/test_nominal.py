@@ -7,7 +7,7 @@ import framekit as fk
 from framekit.testing import check_source
 
 
-@pytest.mark.parametrize("date", ["1975-01-01", "2024-03-01T07:00:00", "2090-06-30"])
+@pytest.mark.parametrize("date", ["1975-01-01", "2024-03-01T07:00:00", "2090-06-30 TT"])
 def test_six_planes_of_four(date):
     source = pickle.loads(pickle.dumps(fk.source("nominal")))
     state = source.state(date, frame="ECEF")
@@ -34,7 +34,9 @@ def test_ground_tracks_repeat_each_sidereal_day():
 
 
 def test_the_ready_checks():
-    check_source(fk.source("nominal"), ["2024-03-01", "2031-07-04T05:06:07"], ["G01", "G24"])
+    check_source(
+        fk.source("nominal"), fk.Time(["2024-03-01", "2031-07-04T05:06:07"], "GPS"), ["G01", "G24"]
+    )
 
 
 def test_four_satellites_are_always_in_view():

@@ -23,7 +23,8 @@ def test_geodetic_agrees_with_erfa_and_closes_within_a_micrometre(height):
 
 def test_the_centre_and_its_surroundings_have_true_coordinates():
     xyz = np.vstack([np.zeros(3), np.random.default_rng(6).normal(size=(200, 3)) * 3e4])
-    geodetic = fk.transform(xyz, "ECEF", "GEODETIC")
+    with pytest.warns(fk.FramekitWarning, match="are kilometres"):
+        geodetic = fk.transform(xyz, "ECEF", "GEODETIC")
     assert geodetic[0] == pytest.approx([90, 0, -6_356_752.314245], abs=1e-6)
     np.testing.assert_allclose(fk.transform(geodetic, "GEODETIC", "ECEF"), xyz, rtol=0, atol=1e-6)
 

@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import gzip
 import re
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from framekit._base.arrays import FloatArray
-from framekit._base.errors import CoverageError, InputError, listing, muted, warn
-from framekit._base.files import AnyPath, whole_file
-from framekit._earth import SPEED_OF_LIGHT
-from framekit._graph.source import Satellites, Source
-from framekit._graph.state import State
-from framekit._time.instant import Time, as_time
-from framekit.orbits._look import satellite_ids
+from framekit import CoverageError, InputError, Source, State, Time
+from framekit.plugin import SPEED_OF_LIGHT, FloatArray, FrameLike, listing, muted, warn
 
 _ABSENT_CLOCK = 999_999.999999
 _LARGEST = 999_999.0
@@ -24,26 +18,20 @@ _IDS_PER_LINE = 17
 _VERSION_C_SATELLITES, _VERSION_C_COMMENTS = 85, 4
 
 
-def write_sp3(
-    path: AnyPath,
+def write(
+    path: Path,
     source: Source,
-    time: object,
-    satellites: Satellites = None,
+    time: Time,
+    names: Sequence[str],
     *,
     velocity: bool = True,
+    frame: FrameLike = "ECEF",
     **options: Any,
 ) -> dict[str, str]:
-    """Write the states of `satellites` (default: all) at evenly spaced times as an SP3 file.
-
-    The file is Earth-fixed and in GPS time, and its clocks lack the relativistic term, as the
-    format has it. It is version c, or d if c cannot hold it, and gzipped if its name ends in .gz.
-    What the source does not cover is marked as absent, with a warning. `velocity=False` leaves
-    out the velocity lines. Other options are those of `transform`.
-
-    Returns the id that each satellite has in the file: L01, L02, ... if its own does not fit.
-    """
+    """See `framekit.write_sp3`."""
+    if source.graph.frame(frame) != "ECEF":
+        raise InputError(f"An SP3 file is always in ECEF, so it cannot be written in {frame}.")
     time, step = _epochs(time)
-    names = list(dict.fromkeys(satellite_ids(source, satellites)))
     state = source.state(time, names, frame="ECEF", missing="nan", **options)
     present = _report_gaps(source, names, time, ~np.isnan(state.position[..., 0]))
     state, names = state[present], [names[k] for k in present]
@@ -56,20 +44,19 @@ def write_sp3(
     label = source.reference_frame if 0 < len(source.reference_frame) <= 5 else "ITRF"
     header = _header("V" if "V" in blocks else "P", time, step, ids, label)
 
-    with whole_file(path) as draft:
-        opener: Any = gzip.open if draft.suffix.lower() == ".gz" else open
-        with opener(draft, "wt", encoding="ascii", errors="replace", newline="\n") as stream:
-            stream.writelines(line + "\n" for line in header)
-            stream.writelines(_body(time, list(ids.values()), blocks))
+    with path.open("w", encoding="ascii", errors="replace", newline="\n") as stream:
+        stream.writelines(line + "\n" for line in header)
+        stream.writelines(_body(time, list(ids.values()), blocks))
     return ids
 
 
-def _epochs(times: object) -> tuple[Time, float]:
+def _epochs(times: Time) -> tuple[Time, float]:
     """The times in GPS time, rounded to the format's 10 ns, and the seconds between them."""
-    time = as_time(times).to("GPS").reshape(-1)
+    time = times.to("GPS")
     if not 0 < len(time) < 10**7 or not np.all((time.gps_week >= 0) & (time.gps_week < 4000)):
         raise InputError("An SP3 file holds 1 to 9,999,999 times, from 1980-01-06 to 2056.")
-    time = time + (time._fraction.round(8) - time._fraction)
+    fraction = time - Time(time.datetime64.astype("datetime64[s]"), "GPS")
+    time = time + (fraction.round(8) - fraction)
     steps = time[1:] - time[:-1]
     step = float(steps.min()) if len(steps) else 900.0
     if not 0 < step < 1e5:

@@ -1,0 +1,1 @@
+"""Body frames from angles or quaternions."""

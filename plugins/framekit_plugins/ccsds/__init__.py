@@ -1,0 +1,1 @@
+"""CCSDS orbit messages: OEM and OPM."""

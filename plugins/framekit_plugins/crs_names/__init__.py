@@ -1,0 +1,1 @@
+"""Coordinate systems named as people name them."""

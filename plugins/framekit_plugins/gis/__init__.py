@@ -1,0 +1,1 @@
+"""GIS files as point formats."""

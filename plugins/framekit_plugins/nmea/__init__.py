@@ -1,0 +1,1 @@
+"""NMEA logs as a point format."""

@@ -1,0 +1,1 @@
+"""RTKLIB solution files as a point format."""
