@@ -162,10 +162,16 @@ class _Table(EOP):
             column = floats(value, key, _unit(key))
             if column.shape not in ((), mjd.shape):
                 raise InputError(f"{key} needs one value for each of the {len(mjd)} dates.")
-            _check_size(key, column)
+            # Predictions that run past an unforeseen leap second drift beyond the usual limit.
+            _check_size(key, column / 2 if key == "dut1" and predicted is not None else column)
             self._columns[key] = column + np.zeros_like(mjd)
         # UT1 - TAI has no step at a leap second, so that is what gets interpolated.
         self._columns["ut1"] = self._columns.pop("dut1") - scales.tai_minus_utc(self._times._whole)
+        first_predicted = len(mjd) if predicted is None else int(mjd.searchsorted(predicted))
+        # Predictions lack any leap second that was announced after they were made.
+        steps = np.rint(np.diff(self._columns["ut1"], prepend=self._columns["ut1"][0]))
+        unforeseen = (np.arange(len(mjd)) >= first_predicted) & (steps == -1)
+        self._columns["ut1"] += np.cumsum(unforeseen)
         if np.abs(np.diff(self._columns["ut1"])).max() > 0.5:
             raise InputError(
                 f"UT1 - UTC in {name} steps where framekit knows no leap second, or the reverse. "
@@ -176,7 +182,6 @@ class _Table(EOP):
             key: np.concatenate([[0], np.diff(column) / np.diff(self._seconds), [0]])
             for key, column in self._columns.items()
         }
-        first_predicted = len(mjd) if predicted is None else int(mjd.searchsorted(predicted))
         self._measured = max(first_predicted - 1, 0)
         self._summary = f"{name}, {self._date(0)} to {self._date(-1)}"
         self._has_offsets = bool(self._columns["dx"].any() or self._columns["dy"].any())

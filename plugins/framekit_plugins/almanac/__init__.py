@@ -7,11 +7,14 @@ import re
 from collections.abc import Sequence
 
 import framekit as fk
-from framekit.plugin import Document, Reader, hookimpl
+from framekit.plugin import Document, Option, Reader, hookimpl
 
 _YUMA = re.compile(r"^\s?[ \t]*(\*+ *Week +\d+ +almanac|ID[ \t]*:[ \t]*\d+\s+Health)", re.I | re.M)
 # The number of records and a title, week and toa, and the first record's PRN.
 _SEM = re.compile(r"\s*\d{1,3}([ \t][^\n]*)?\n\s*\d{1,4}[ \t]+\d{1,6}[ \t]*\n\s*\d{1,3}[ \t]*\n")
+_NEAR = Option(
+    "near", "a date that settles which era an almanac's week is in", metavar="ISO", convert=fk.Time
+)
 
 
 @hookimpl
@@ -22,6 +25,7 @@ def framekit_readers() -> list[Reader]:
             "GPS and QZSS almanac",
             functools.partial(_recognises, name),
             functools.partial(_read, name),
+            options=[_NEAR],
         )
         for name in ("YUMA", "SEM")
     ]

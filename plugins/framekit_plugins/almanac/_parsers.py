@@ -10,7 +10,12 @@ from typing import NamedTuple
 from framekit.plugin import Document, Ephemeris, listing, warn
 
 _SEMICIRCLE = 3.1415926535898
-_SEM_INCLINATION = 0.30
+# A SEM file's inclination is an offset from 0.30 semicircles. QZSS itself broadcasts offsets from
+# 0.25 for its inclined orbits and from 0 for its geostationary ones, and a file may hold those.
+_SEM_REFERENCE, _QZSS_REFERENCE = 0.30, 0.25
+_QZSS_INCLINED = (0.18, 0.26)  # semicircles: the orbits have flown at 34 to 45 degrees
+_QZSS_LEVEL = 0.05
+_QZSS_PRNS = range(193, 203)
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([ED][+-]?\d+)?", re.I | re.A)
 _YUMA_TITLE = re.compile(r"\*+ *Week +(\d{1,4})\b", re.I)
 
@@ -81,7 +86,7 @@ def parse(kind: str, document: Document) -> list[Entry]:
 
 
 def _fault(entry: Entry) -> str:
-    qzss = entry.prn in range(193, 203)
+    qzss = entry.prn in _QZSS_PRNS
     if not qzss and entry.prn not in range(1, 64):
         return "neither GPS, 1 to 63, nor QZSS, 193 to 202"
     if entry.week not in range(10_000) or not 0 <= entry.toa < 604_800:
@@ -89,6 +94,8 @@ def _fault(entry: Entry) -> str:
     low, high = (6_400, 6_600) if qzss else (2_530, 8_192)
     if not (low <= entry.sqrt_a <= high and 0 <= entry.e <= Ephemeris.MOST_ECCENTRICITY):
         return "impossible size or eccentricity"
+    if math.isnan(entry.i0):
+        return "the inclination may be an offset from 0.30 or from 0.25; use the YUMA almanac"
     if qzss and not (abs(entry.i0) < 0.2 or 0.55 < entry.i0 < 0.85):
         return "no inclination of QZSS; the file may hold an offset from another reference"
     if max(map(abs, (entry.i0, entry.omega0, entry.omega, entry.m0))) > 2.001 * math.pi:
@@ -164,11 +171,33 @@ def _sem(document: Document) -> Iterator[tuple[int, Entry]]:
         line, words = rows.pop()
         count = int(_number(document, words[0], line))
         header = read(("week", "toa"), "past the records that a header counts, the next header")
+        records = []
         for index in range(count):
             line, values = rows[-1][0] if rows else 0, dict(header)
             for names in _SEM_LINES:
                 values |= read(names, f"record {index + 1} of {count}")
-            values["i0"] += _SEM_INCLINATION
+            records.append((line, values))
+        qzss = [values for _, values in records if values["prn"] in _QZSS_PRNS]
+        for values, inclination in zip(qzss, _qzss_inclinations(qzss), strict=True):
+            values["i0"] = inclination - _SEM_REFERENCE
+        for line, values in records:
+            values["i0"] += _SEM_REFERENCE
             for angle in ("i0", "omega_dot", "omega0", "omega", "m0"):
                 values[angle] *= _SEMICIRCLE
             yield line, Entry(*(values[name] for name in Entry._fields))
+
+
+def _qzss_inclinations(records: list[dict[str, float]]) -> list[float]:
+    """In semicircles, by the one convention that gives QZSS's orbits; NaN if both would."""
+    low, high = _QZSS_INCLINED
+    inclined = [record["e"] > 0.03 for record in records]
+
+    def fitting(inclinations: list[float]) -> int:
+        pairs = zip(inclinations, inclined, strict=True)
+        return sum(low < i < high if tilted else abs(i) < _QZSS_LEVEL for i, tilted in pairs)
+
+    as_sem = [record["i0"] + _SEM_REFERENCE for record in records]
+    as_sent = [r["i0"] + _QZSS_REFERENCE * k for r, k in zip(records, inclined, strict=True)]
+    if fitting(as_sem) == fitting(as_sent) > 0:
+        return [math.nan] * len(records)
+    return max(as_sem, as_sent, key=fitting)

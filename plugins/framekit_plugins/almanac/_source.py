@@ -1,4 +1,4 @@
-"""Almanac: coarse orbits that serve for weeks."""
+"""Almanac: coarse orbits that hold for weeks."""
 
 from __future__ import annotations
 
@@ -27,6 +27,12 @@ class _Series:
         self.toa = fk.Time.from_gps(*np.transpose(keys))
         columns = dict(zip(Entry._fields, np.transpose([dated[key] for key in keys]), strict=True))
         self.health = columns["health"]
+        self.healthy = self.health == 0
+        if system.system == "J":
+            # IS-QZSS-PNT, 4.1.2.3: a satellite sends either L1C/A or L1C/B, and always sets the
+            # health bit of the other. Before L1C/B was defined, both bits meant a fault.
+            recent = self.toa >= fk.Time("2021-01-01", "GPS")
+            self.healthy |= recent & np.isin(self.health, (1, 16))
         parameters = {name: columns[name] for name in Entry._fields[4:]}
         self.ephemeris = Ephemeris(constellation=system, toe=self.toa, **parameters)
         seconds = self.toa - self.toa[0]
@@ -46,7 +52,7 @@ def _full_weeks(entry: Entry, near: fk.Time | None) -> list[float]:
 
 
 class Almanac(fk.Source):
-    """Each time is served by the satellite's entry with the nearest time of applicability.
+    """Each time uses the satellite's entry with the nearest time of applicability.
 
     A 10-bit week is taken in the era nearest `near`, or else nearest each time that is asked for.
     """
@@ -74,13 +80,13 @@ class Almanac(fk.Source):
         self.satellites = tuple(self._series)
         # With the era open, the best guess is the last one that is not yet to come.
         toa = self._series[self.satellites[0]].toa
-        issued = toa[toa - fk.Time(dt.datetime.now(dt.UTC)) < 2 * _WEEK]
+        issued = toa[toa - fk.Time(dt.datetime.now(dt.UTC).replace(tzinfo=None), "GPS") < 2 * _WEEK]
         self.epoch = issued[-1] if len(issued) else toa[0]
 
     def _records(self, time: fk.Time, satellite: str) -> Any:
         series = self._series[satellite]
         index = series.nearest(time)
-        return index if self._unhealthy else np.where(series.health[index] == 0, index, -1)
+        return index if self._unhealthy else np.where(series.healthy[index], index, -1)
 
     def compute_state(self, time: fk.Time, satellite: str) -> fk.State:
         return self._series[satellite].ephemeris.state(time, self._records(time, satellite))
@@ -104,7 +110,8 @@ class Almanac(fk.Source):
             warn(
                 f"The almanac is stale: it is for {toa.iso[:10]}{era}, up to {days:,.0f} days from "
                 f"the times asked for. Beyond {_STALE_DAYS} days its error grows from kilometres "
-                "to hundreds of kilometres and more. Load an almanac of that date."
+                "to hundreds of kilometres and more. Load an almanac of that date.",
+                cause=f"stale almanac of {toa.iso[:10]}",
             )
 
     def explain_gap(self, time: fk.Time, satellite: str) -> str:
@@ -113,7 +120,8 @@ class Almanac(fk.Source):
         return f"The almanac flags it as unhealthy (health {health:g}); unhealthy=True admits it."
 
     def describe(self) -> dict[str, Any]:
-        flagged = sorted({entry.satellite for entry in self._entries if entry.health})
+        ours = self._series.items()
+        flagged = [name for name, series in ours if not series.healthy[series.nearest(self.epoch)]]
         guess = ", or a multiple of 1024 weeks from then (see near=)" if self._era_is_open else ""
         return {
             "format": self._kind,

@@ -28,6 +28,7 @@ def _recognises(document: Document) -> bool:
 
 def _read(documents: Sequence[Document]) -> fk.Source:
     from framekit_plugins.tle._elements import collect
+    from framekit_plugins.tle._objects import kept_apart
     from framekit_plugins.tle._omm import read_omm
     from framekit_plugins.tle._source import MeanElements
     from framekit_plugins.tle._two_line import read_two_line
@@ -35,4 +36,4 @@ def _read(documents: Sequence[Document]) -> fk.Source:
     sets = []
     for document in documents:
         sets += collect(document, (read_omm if _is_omm(document) else read_two_line)(document))
-    return MeanElements(sets)
+    return MeanElements(kept_apart(sets))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -29,15 +30,21 @@ class ElementSet(NamedTuple):
     argp: float
     mean_anomaly: float
     bstar: float
+    designator: str  # the international one, such as 98067A, or ""
 
 
 Found = tuple[str, ElementSet | str]
 """A place in a file, and the set that is there or the reason why there is none."""
 
 
+def whole_number(text: str) -> str:
+    """`text` without the ".0" that spreadsheets and pandas put after a whole number."""
+    return re.sub(r"^(\d+)\.0*$", r"\1", text)
+
+
 def catalogue_id(text: str) -> str | None:
     """The id for a catalogue number in digits or in Alpha-5: the number, in five digits or more."""
-    text = text.strip().upper()
+    text = whole_number(text.strip().upper())
     if len(text) == 5 and text[0] in _ALPHA_5:
         text = f"{10 + _ALPHA_5.index(text[0])}{text[1:]}"
     return text.lstrip("0").zfill(5) if text.isascii() and text.isdigit() else None
@@ -60,8 +67,9 @@ def collect(document: Document, found: Iterable[Found]) -> list[ElementSet]:
 
 
 def _fault(s: ElementSet) -> str:
-    if s.ephemeris_type not in ("", "0", "1", "2", "3"):
-        return f"ephemeris type {s.ephemeris_type} is not SGP4, and type 4 needs SGP4-XP"
+    if s.ephemeris_type not in ("", "0", "1", "2"):
+        needs = {"3": ", but PPT3", "4": ", but SGP4-XP"}.get(s.ephemeris_type, "")
+        return f"ephemeris type {s.ephemeris_type[:10]} is not SGP4{needs}"
     if not _JD_1972 <= s.midnight < _JD_2200:
         return "the epoch is not between 1972, when UTC took its present form, and 2200"
     angles = all(abs(angle) <= 360 for angle in (s.raan, s.argp, s.mean_anomaly))

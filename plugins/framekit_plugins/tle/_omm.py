@@ -10,7 +10,13 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from framekit.plugin import Document, listing
-from framekit_plugins.tle._elements import ElementSet, Found, catalogue_id, julian_date
+from framekit_plugins.tle._elements import (
+    ElementSet,
+    Found,
+    catalogue_id,
+    julian_date,
+    whole_number,
+)
 
 _NUMBERS = (
     "MEAN_MOTION", "ECCENTRICITY", "INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER",
@@ -139,7 +145,24 @@ def _element_set(fields: dict[str, str], kind: str) -> ElementSet | str:
             numbers.append(float(fields[key]))
         except ValueError:
             return f"the {key} {fields[key][:30]!r} is no number"
-    return ElementSet(satellite, name, kind, fields.get("EPHEMERIS_TYPE", ""), *epoch, *numbers)
+    theory = whole_number(fields.get("EPHEMERIS_TYPE", ""))
+    designator = re.sub(r"^\d\d(\d\d)-", r"\1", fields.get("OBJECT_ID", ""))
+    mean_motion, e, i, raan, argp, anomaly, bstar = numbers
+    return ElementSet(
+        satellite,
+        name,
+        kind,
+        theory,
+        *epoch,
+        mean_motion,
+        e,
+        i,
+        raan,
+        argp,
+        anomaly,
+        bstar,
+        designator,
+    )
 
 
 def _epoch(text: str, microseconds: str) -> tuple[float, float]:
@@ -150,7 +173,7 @@ def _epoch(text: str, microseconds: str) -> tuple[float, float]:
     year, month, day, day_of_year, hour, minute = (int(part) for part in match.groups("1")[:6])
     moment, second = dt.datetime(year, month, day, hour, minute), float(match[7])
     if "." not in match[7]:  # Space-Track's older exports hold the fraction apart
-        second += int(microseconds) / 1e6
+        second += int(whole_number(microseconds)) / 1e6
     if not (1 <= day_of_year <= 366 and 0 <= second < 61):
         raise ValueError(text)
     fraction = (hour * 3600 + minute * 60 + second) / 86_400

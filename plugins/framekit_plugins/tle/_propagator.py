@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from sgp4.api import SGP4_ERRORS, WGS72, Satrec
+from sgp4.earth_gravity import wgs72
 
 from framekit.plugin import FloatArray
 from framekit_plugins.tle._elements import ElementSet
@@ -45,10 +46,27 @@ def _model(s: ElementSet) -> Any:
     argp, i, mean_anomaly, raan = map(math.radians, (s.argp, s.i, s.mean_anomaly, s.raan))
     days = s.midnight + s.fraction - _JD_1950
     per_minute = s.mean_motion * math.tau / 1440
+    if s.ephemeris_type == "2":
+        per_minute = _kozai(per_minute, s.e, i)
     model = Satrec()
     # The catalogue number and the rates of the mean motion play no part in SGP4.
     model.sgp4init(WGS72, "i", 0, days, s.bstar, 0, 0, s.e, argp, i, mean_anomaly, per_minute, raan)
     return model
+
+
+def _kozai(brouwer: float, e: float, i: float) -> float:
+    """The mean motion that SGP4 starts from, for Brouwer's, which sets of type 2 hold.
+
+    This inverts the first step of SGP4 (Spacetrack Report 3), in radians a minute.
+    """
+    k = 0.75 * wgs72.j2 * (3 * math.cos(i) ** 2 - 1) / (1 - e * e) ** 1.5
+    kozai = brouwer
+    for _ in range(8):  # each pass gains three digits
+        a = (wgs72.xke / kozai) ** (2 / 3)
+        d = k / (a * a)
+        a *= 1 - d / 3 - d * d - 134 / 81 * d * d * d
+        kozai = max(brouwer * (1 + k / (a * a)), 1e-12) if a else brouwer
+    return float(kozai)
 
 
 def _run(model: Any, seconds: FloatArray) -> tuple[Any, FloatArray, FloatArray]:

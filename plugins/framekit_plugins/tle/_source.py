@@ -40,22 +40,25 @@ class MeanElements(fk.Source):
             self._named[s.name.upper()][s.satellite] = None
         self.satellites = tuple(self._rows)
 
-    def satellite_id(self, name: str) -> str:
+    def satellite_id(self, name: Any) -> str:
         text = str(name).strip()
         for candidate in (text, catalogue_id(text)):
             if candidate in self._rows:
                 return candidate
         found = list(self._named.get(text.upper(), ())) if text else []
+        found = found or [id_ for id_ in self._rows if id_.startswith(f"{catalogue_id(text)}-")]
         if len(found) == 1:
             return found[0]
         if found:
-            raise fk.InputError(f"{name!r} is the name of {listing(found)}. Choose by number.")
+            raise fk.InputError(
+                f"{name!r} is the name of {listing(found)}. Choose one of these ids."
+            )
         alike = [id_ for id_, known in self.names.items() if text.upper() in known.upper()]
         have = listing(f"{id_} {self.names[id_]}".strip() for id_ in alike or self.satellites)
         raise fk.NotFoundError(f"There is no satellite {name!r} in this source. It has {have}.")
 
     def _nearest(self, time: fk.Time, satellite: str) -> tuple[Any, Any]:
-        """The index of the set that serves each time, and the seconds since its epoch."""
+        """The index of the set for each time, and the seconds since its epoch."""
         rows = self._rows[satellite]
         first = self._epochs[rows.start]
         epochs = self._epochs[rows] - first
@@ -84,7 +87,9 @@ class MeanElements(fk.Source):
             warn(
                 f"The elements of {listing(stale)} are stale: their epoch is up to "
                 f"{max(days.values()):,.0f} days from the times asked for. SGP4 is good to about "
-                "1 km at the epoch and loses kilometres a day. Load elements of that date."
+                "1 km at the epoch and loses kilometres a day. Load elements of that date.",
+                cause="stale elements",
+                about=stale,
             )
 
     def explain_gap(self, time: fk.Time, satellite: str) -> str:

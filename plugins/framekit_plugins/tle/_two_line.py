@@ -10,6 +10,8 @@ from framekit.plugin import Document, listing, warn
 from framekit_plugins.tle._elements import ElementSet, Found, catalogue_id, julian_date
 
 _START = re.compile(r"[12] [ \dA-Z]{4}\d[A-Z ]", re.A)
+# A comment, or a bulletin's key to the columns or its closing mark.
+_NO_DATA = re.compile(r"#|[12] AAAAA|(/EX|NNNN|\*\*\*|-{2,}.*|={2,}.*)$", re.A | re.I)
 _ANGLE = r"([ \d]{3}\.\d{4})"
 # An exponent of two digits takes the column of the sign.
 _DRAG = r"([ +-][ \d]{5}[ +\d-][ \d]|\d{5}-\d\d)"
@@ -24,10 +26,15 @@ _DIGIT_VALUES = bytes(int(c) if c in "0123456789" else c == "-" for c in map(chr
 
 
 def read_two_line(document: Document) -> Iterator[Found]:
-    """The sets in a file. Lines that start with # and columns past 69 are ignored."""
+    """The sets in a file. Comments, a bulletin's wrapping and columns past 69 are ignored."""
     lines = (line.replace("\N{NO-BREAK SPACE}", " ") for line in document.lines)  # from web pages
     stripped = ((number, line.lstrip()) for number, line in enumerate(lines, 1))
-    rows = [row for row in stripped if row[1] and not row[1].startswith("#")][::-1]
+    # Whatever follows a bulletin's closing mark is a signature.
+    marks = [k for k, line in enumerate(document.lines, 1) if line.strip().upper() == "/EX"]
+    rows = [row for row in stripped if row[1] and not _NO_DATA.match(row[1])]
+    while marks and rows and rows[-1][0] > marks[-1] and not _START.match(rows[-1][1]):
+        rows.pop()
+    rows.reverse()
     name, unsound = "", []
     while rows:
         number, line = rows.pop()
@@ -94,4 +101,5 @@ def _element_set(name: str, first: str, second: str) -> ElementSet | str:
         argp,
         mean_anomaly,
         bstar,
+        first[9:17].strip(),
     )

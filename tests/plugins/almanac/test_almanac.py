@@ -150,3 +150,39 @@ def test_refusals(load):
         load(yuma(m0="9" * 50_000 + "x"))
     with pytest.raises(fk.InputError, match="near= must be one date"):
         load(yuma(), near=["2020-01-01", "2021-01-01"])
+
+
+def qzss(health, week):
+    return yuma(194, health=health, week=week, sqrt_a=6493.4, i=0.7).replace(
+        "0.1000000000E-001", "0.075"
+    )
+
+
+@pytest.mark.parametrize(
+    ("health", "week", "usable"),
+    [(1, 2303, True), (16, 2303, True), (17, 2303, False), (1, 2000, False)],
+)
+def test_qzss_sets_the_health_bit_of_the_signal_that_it_does_not_send(load, health, week, usable):
+    found = position(load(qzss(health, week)), fk.Time.from_gps(week, 405_504))
+    assert np.isfinite(found).all() == usable
+
+
+def qzss_sem(*records):
+    body = SEM.split("\n", 2)[2].replace("5.1536E+03", "6.4934E+03")
+    offset = f"1.0E-02 {0.96 / np.pi - 0.3:.14E}"
+    rows = (
+        body.replace("\n5\n", f"\n{prn}\n").replace(offset, f"{e} {i}") for prn, e, i in records
+    )
+    return f"{len(records)} MADE-UP.ALM\n 255 405504\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(("inclined", "level"), [(0.30, 0.30), (0.25, 0.0)])
+def test_a_qzss_inclination_in_sem_is_from_either_reference(load, inclined, level):
+    source = load(qzss_sem((194, 0.075, 0.245 - inclined), (199, 0.0002, 0.0004 - level)))
+    found = np.degrees(source.state(TOA).orbit.inclination_rad)
+    assert found == pytest.approx([44.1, 0.072])
+
+
+def test_a_qzss_inclination_that_fits_both_references_is_not_guessed(load):
+    with pytest.raises(fk.FileError, match=r"from 0\.30 or from 0\.25"):
+        load(qzss_sem((194, 0.075, -0.055)))

@@ -124,3 +124,13 @@ def test_a_foreign_file_is_refused(tmp_path):
         fk.EOP.from_file(tmp_path / "eop")
     with pytest.raises(fk.FileError, match="not an IERS"):
         fk.EOP.from_file(__file__)
+
+
+def test_predictions_made_before_a_leap_second_was_announced():
+    mjd, flat = [57752, 57753, 57754, 57755], {"xp": 0.0, "yp": 0.0}
+    old = fk.EOP.from_table(mjd, dut1=[-0.4, -0.401, -0.402, -0.403], predicted_from=57753, **flat)
+    true = fk.EOP.from_table(mjd, dut1=[-0.4, -0.401, 0.598, 0.597], **flat)
+    late = NOON + 86_400
+    assert ecef(old, late).position == pytest.approx(ecef(true, late).position, abs=1e-6)
+    with pytest.raises(fk.InputError, match="steps where"):
+        fk.EOP.from_table(mjd, dut1=[-0.4, -0.401, -0.402, -0.403], **flat)

@@ -1,5 +1,6 @@
 import json
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -218,3 +219,53 @@ def test_an_omm_that_sgp4_cannot_use_is_refused(load, change):
 def test_xml_entities_are_refused(load):
     with pytest.raises(fk.FileError, match="entities"):
         load(xml(FIELDS).replace("<omm", '<!DOCTYPE omm [<!ENTITY a "b">]><omm'))
+
+
+def test_a_set_of_type_2_holds_brouwers_mean_motion(load):
+    model = Satrec.twoline2rv(*tle().splitlines())
+    brouwer = model.xke / model.a**1.5 * 1440 / (2 * np.pi)
+    source = load(csv(FIELDS | {"MEAN_MOTION": repr(brouwer), "EPHEMERIS_TYPE": "2"}))
+    assert abs(brouwer - 15.5) > 1e-3
+    assert_as_sgp4(source)
+
+
+def test_a_set_of_type_3_is_for_another_theory(load):
+    with pytest.raises(fk.FileError, match="not SGP4, but PPT3"):
+        load(tle(kind="3"))
+
+
+def test_whole_numbers_may_have_a_point(load):
+    source = load(csv(FIELDS | {"NORAD_CAT_ID": "99001.0", "EPHEMERIS_TYPE": "0.0"}))
+    assert source.satellites == ("99001",)
+
+
+def test_a_bulletin_with_its_key_and_closing_mark(load):
+    key = "1 AAAAAU 00  0  0 BBBBB.BBBBBBBB  .CCCCCCCC\n2 AAAAA EEE.EEEE FFF.FFFF\nKEY: A-NUMBER\n"
+    source = load(f"SB KEPS @ AMSAT\n{key}\nMADE UP\n{tle()}/EX\nSent by a list server\n")
+    assert source.names == {"99001": "MADE UP"}
+
+
+@pytest.mark.parametrize("number", ["99999", "25000"])
+def test_two_objects_under_one_number_are_kept_apart(load, number):
+    sets = {"A": tle(number), "B": tle(number, epoch="24061.40000000", anomaly=10.0)}
+    with pytest.warns(fk.FramekitWarning, match=f"{number}-1 A, {number}-2 B"):
+        source = load("".join(f"{name}\n{text}" for name, text in sets.items()))
+    for name, text in sets.items():
+        assert (source.state(EPOCH, name).position == load(text).state(EPOCH).position).all()
+    with pytest.raises(fk.InputError, match="Choose one"):
+        source.state(EPOCH, number)
+
+
+def test_a_renamed_object_stays_one(load):
+    # A tenth of a day at 15.5 revolutions a day is 198 degrees more than a turn.
+    later = tle("25000", epoch="24061.60000000", anomaly=118.0)
+    assert load(f"OBJECT A\n{tle('25000')}CUBE\n{later}").names == {"25000": "CUBE"}
+
+
+def test_a_loop_is_told_once_of_stale_elements(load):
+    source = load(tle(drag=" 00000-0"))
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("default")
+        for days in range(20, 30):
+            source.state(EPOCH + days * 86_400)
+    assert len(heard) == 1
