@@ -12,7 +12,7 @@ from typing import IO
 
 from framekit._base.errors import FileError, InputError
 from framekit._base.files import AnyPath
-from framekit._base.unpacking import CUT_SHORT, Chunks, members
+from framekit._base.unpacking import CUT_SHORT, Chunks, CutShortError, members
 
 MOST_LINE = 100_000
 
@@ -36,19 +36,31 @@ def read_text(
     encoding: str | None = None,
     most_bytes: int | None = None,
     on_code_page: Callable[[str, int], None] | None = None,
+    on_cut: Callable[[], None] | None = None,
 ) -> Pieces:
     """The text of a file of any size, as pieces of whole lines, each with its first line's number.
 
     The file is unpacked and decoded as a `Document` is, and may unpack to `most_bytes` (512 MiB by
     default). With no byte-order mark and no `encoding`, bytes that are not UTF-8 are read as
     Windows-1252; `on_code_page(text, line)` first sees such a piece, with them as surrogates.
+    With `on_cut`, a packed file that ends too soon gives the text that it has, and calls that.
     """
     name = name or name_of(file)
     with reading(file, name) as stream:
         files = members(stream, name, most_bytes)
-        yield from decoded(next(files)[1], name, encoding, on_code_page)
+        chunks = next(files)[1]
+        if on_cut:
+            chunks = _up_to_cut(chunks, on_cut)
+        yield from decoded(chunks, name, encoding, on_code_page, strict=not on_cut)
         if next(files, None):
             raise FileError(f"{name} holds several files. Unpack the one that you need.")
+
+
+def _up_to_cut(chunks: Chunks, on_cut: Callable[[], None]) -> Chunks:
+    try:
+        yield from chunks
+    except CutShortError:
+        on_cut()
 
 
 def name_of(file: object) -> str:
@@ -79,8 +91,9 @@ def decoded(
     name: str,
     encoding: str | None = None,
     on_code_page: Callable[[str, int], None] | None = None,
+    strict: bool = True,
 ) -> Pieces:
-    """The text in chunks of bytes."""
+    """The text in chunks of bytes. Unless `strict`, half a character at the end is dropped."""
     line, rest, data, checked = 1, "", next(chunks, b""), False
     hint = " Or the encoding that was given may be wrong." if encoding else ""
     encoding = marked_encoding(data) or encoding or "utf-8-sig"
@@ -88,7 +101,7 @@ def decoded(
     while True:
         after = next(chunks, b"")
         try:
-            text = rest + decoder.decode(data, final=not after)
+            text = rest + decoder.decode(data, final=strict and not after)
         except UnicodeError:
             raise FileError(f"{name} is not valid {encoding} text. {CUT_SHORT}{hint}") from None
         if not checked:

@@ -22,6 +22,10 @@ Member = tuple[str, Chunks]
 """A file's name and its content, which must be read before the next member is asked for."""
 
 
+class CutShortError(FileError):
+    """A packed file ends too soon."""
+
+
 class Budget:
     """The unpacked bytes that one file may still give."""
 
@@ -70,9 +74,22 @@ def _members(stream: IO[bytes], name: str, budget: Budget, depth: int) -> Iterat
 
 
 def _chunks(head: bytes, stream: IO[bytes]) -> Chunks:
-    yield head + stream.read(PIECE)
-    while chunk := stream.read(PIECE):
-        yield chunk
+    """What was unpacked before a cut comes out before the error does."""
+    read = getattr(stream, "read1", stream.read)
+    parts, size = [head], len(head)
+    try:
+        while part := read(PIECE):
+            parts.append(part)
+            size += len(part)
+            if size >= PIECE:
+                yield b"".join(parts)
+                parts, size = [], 0
+    except EOFError:
+        if size:
+            yield b"".join(parts)
+        raise
+    if size:
+        yield b"".join(parts)
 
 
 def _guarded(chunks: Chunks, name: str) -> Chunks:
@@ -87,7 +104,8 @@ def _unpacking(name: str) -> Iterator[None]:
     except (FileError, MemoryError):
         raise
     except Exception as error:  # each library has its own error types, and zipfile many
-        raise FileError(f"{name} cannot be unpacked ({error}). {CUT_SHORT}") from None
+        kind = CutShortError if isinstance(error, EOFError) else FileError
+        raise kind(f"{name} cannot be unpacked ({error}). {CUT_SHORT}") from None
 
 
 _Streams = Iterator[tuple[str, IO[bytes]]]

@@ -230,8 +230,11 @@ class Transform:
         offset, drift = self._stepwise(_ZERO, _ZERO)
         return *self._matrices(), offset, drift or _ZERO
 
-    def _as_function(self) -> Callable[[Real, Real, Real], Vector] | None:
-        """This transform as a function of x, y and z, if it is the same for all points."""
+    def as_function(self) -> Callable[[Real, Real, Real], Vector] | None:
+        """This transform as a function of x, y and z, for `Edge.shortcut`.
+
+        It is None unless the transform is the same for all points.
+        """
         if not self._is_uniform:
             return None
         matrix, _, offset, _ = self._merged

@@ -128,7 +128,7 @@ class AffineEdge(Edge):
         given = self._transform
         if not isinstance(given, Transform) or type(self).transform is not AffineEdge.transform:
             return None
-        return (given.inverse() if inverse else given)._as_function()
+        return (given.inverse() if inverse else given).as_function()
 
 
 class _Reversed(Edge):

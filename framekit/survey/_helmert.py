@@ -103,7 +103,7 @@ class Helmert:
         `epoch` is the decimal year of the points, which rates need. The `inverse` is exact, and
         not the same parameters with their signs changed.
         """
-        given = floats(points, "The coordinates")
+        given = floats(points, "The coordinates", None if self.plane else "m")
         width = given.shape[-1] if given.ndim else 0
         if width != 3 and not (self.plane and width == 2):
             raise InputError(f"Coordinates must have shape (..., 3), not {given.shape}.")
@@ -114,7 +114,7 @@ class Helmert:
         xyz[~np.isfinite(xyz).all(axis=-1)] = np.nan
         if self._drifts and not self.exact and isinstance(year, np.ndarray):
             return stacked(self._at_epochs(columns(xyz), year, inverse))
-        transform = self._transform(year, rates=False)
+        transform = self.transform(year, rates=False)
         return (transform.inverse() if inverse else transform).apply(xyz)[0][..., :width]
 
     def edge(self, source: FrameLike, target: FrameLike, *, accuracy: float | None = None) -> Edge:
@@ -123,7 +123,7 @@ class Helmert:
             return _PlaneEdge(source, target, self, accuracy)
         if self._drifts:
             return _DriftingEdge(source, target, self, accuracy)
-        transform = self._transform(None, rates=False)
+        transform = self.transform(None, rates=False)
         return AffineEdge(source, target, transform, name=self._name, accuracy=accuracy)
 
     def to_proj(self) -> str:
@@ -172,9 +172,13 @@ class Helmert:
         years = epoch - self.reference_epoch
         pairs = zip(self._values(SEVEN) * units, self._values(RATES) * units, strict=True)
         values = [value + rate * years for value, rate in pairs]
-        return (_undone if inverse else _done)(*position, *values)
+        return (_small_angle_inverse if inverse else _small_angle)(*position, *values)
 
-    def _transform(self, epoch: Real | None, *, rates: bool) -> Transform:
+    def transform(self, epoch: Real | None = None, *, rates: bool = False) -> Transform:
+        """This Helmert as a Transform, at one decimal year or at one for each point.
+
+        With `rates`, it also takes velocities along with the yearly change of the parameters.
+        """
         values, drift = self._values(SEVEN), None
         if self._drifts:
             if epoch is None:
@@ -229,7 +233,7 @@ def frame_rotation(angles: FloatArray, rates: FloatArray) -> tuple[FloatArray, F
 
 
 @kernel
-def _done(
+def _small_angle(
     x: Real, y: Real, z: Real, tx: Real, ty: Real, tz: Real, a: Real, b: Real, c: Real, s: Real
 ) -> Vector:
     """`T + (1 + s) (X + r x X)` for the rotation vector `r = (a, b, c)`."""
@@ -238,7 +242,7 @@ def _done(
 
 
 @kernel
-def _undone(
+def _small_angle_inverse(
     x: Real, y: Real, z: Real, tx: Real, ty: Real, tz: Real, a: Real, b: Real, c: Real, s: Real
 ) -> Vector:
     """The inverse of `X + r x X` is `(X - r x X + (r . X) r) / (1 + r . r)`."""
@@ -268,7 +272,7 @@ class _DriftingEdge(Edge):
         helmert, epoch = self._helmert, context.epoch
         if getattr(epoch, "ndim", 0) and not (helmert.exact or points.needs_jacobian):
             return Points(helmert._at_epochs(points.position, epoch, inverse))
-        transform = helmert._transform(epoch, rates=context.needs_rates)
+        transform = helmert.transform(epoch, rates=context.needs_rates)
         return points.transformed(transform.inverse() if inverse else transform)
 
 
@@ -279,7 +283,7 @@ class _PlaneEdge(Edge):
         self, source: FrameLike, target: FrameLike, helmert: Helmert, accuracy: float | None
     ) -> None:
         super().__init__(source, target, name=helmert._name, accuracy=accuracy)
-        self._ahead = helmert._transform(None, rates=False)
+        self._ahead = helmert.transform(None, rates=False)
         self._changes_unit = abs(helmert.scale) >= UNIT_CHANGE
 
     def forward(self, points: Points, context: Context) -> Points:
