@@ -1,1 +1,11 @@
 from ._calibration import Calibration as Calibration
+from ._field.ground import geographic_frame as geographic_frame
+from ._field.lines import Line as Line
+from ._field.lines import forward as forward
+from ._field.lines import inverse as inverse
+from ._field.mgrs import from_mgrs as from_mgrs
+from ._field.mgrs import to_mgrs as to_mgrs
+from ._field.scale import Factors as Factors
+from ._field.scale import factors as factors
+from ._field.zones import utm as utm
+from ._field.zones import utm_codes as utm_codes

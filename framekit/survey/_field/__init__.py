@@ -1,0 +1,1 @@
+"""A surveyor's everyday quantities, and the search for a coordinate reference system."""
