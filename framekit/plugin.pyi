@@ -61,4 +61,6 @@ from .orbits._force import Force as Force
 from .orbits._force import ForceFactory as ForceFactory
 from .orbits._force import Surroundings as Surroundings
 from .orbits._osculating import osculating_orbit as osculating_orbit
+from .orbits._sunlight import disc_in_view as disc_in_view
+from .orbits._tabulated import Segment as Segment
 from .orbits._tabulated import TabulatedSource as TabulatedSource

@@ -25,7 +25,8 @@ class Body:
         ellipsoid: its shape.
         fixed: the Cartesian frame that turns with it.
         geographic: the frame of latitude, longitude and height on that shape.
-        inertial: the frame that does not turn, in which orbits about it are measured.
+        inertial: the frame that does not turn, in which orbits about it are measured. If no edges
+            join it to ECI, its axes are taken as those of ECI.
     """
 
     name: str

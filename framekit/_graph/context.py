@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from framekit._base.arrays import BoolArray, Real, Shape
-from framekit._base.errors import CoverageError, FramekitError, InputError
+from framekit._base.errors import CoverageError, FramekitError, InputError, muted
 from framekit._engine.blocks import part
 from framekit._graph.step import Step
 from framekit._time.instant import Time
 
 if TYPE_CHECKING:
+    from framekit._graph.bodies import Body
     from framekit._graph.edge import Edge
     from framekit._graph.orbit import Orbit
     from framekit._graph.points import Points
@@ -30,6 +32,7 @@ class Call(NamedTuple):
     options: Mapping[str, Any]
     has_height: bool
     has_rates: bool
+    orbit_body: Body | None
 
 
 class Report:
@@ -42,6 +45,7 @@ class Report:
         self.warnings: dict[str, Real] = {}
         self.records: list[tuple[int, Step, Real]] = []
         self.dropped: BoolArray | None = None
+        self.lacking: list[str] = []
 
     def drop(self, where: Real) -> None:
         """Mark points that are to come out as NaN."""
@@ -117,6 +121,11 @@ class Context:
         return self._time
 
     @property
+    def orbit_body(self) -> Body | None:
+        """On a route through an orbit's own frames, the body that is orbited."""
+        return self._call.orbit_body
+
+    @property
     def has_time(self) -> bool:
         """Whether the call has a time."""
         return self._call.time is not None
@@ -151,6 +160,19 @@ class Context:
             self.fail(message, where, error)
         elif _any(where):
             self._report.drop(where)
+
+    def lacks(self, files: Iterable[str], where: Real = True) -> None:
+        """Name data files that some points need, or would do better with, before saying so."""
+        if _any(where):
+            self._report.lacking += files
+
+    def rehearse(self, edge: Edge, points: Points) -> list[str]:
+        """The files that an edge `lacks` for these points. Nothing else of that run is kept."""
+        trial, report = self.changed(options={**self.options, "missing": "nan"}), Report(self._span)
+        vars(trial)["_report"] = report
+        with muted(), contextlib.suppress(FramekitError):
+            edge.forward(points, trial)
+        return list(dict.fromkeys(report.lacking))
 
     def record(self, step: Step, where: Real = True) -> None:
         """Note a step that served some points.

@@ -9,12 +9,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from framekit._base.arrays import FloatArray, Shape
+from framekit._base.arrays import FloatArray, Real, Shape
 from framekit._base.errors import InputError, PluginError, listing
 from framekit._graph.frames import Frame
 from framekit._graph.graph import Graph, transform_in
 from framekit._graph.orbit import OrbitBuffer
 from framekit._graph.state import State
+from framekit._graph.step import Step, marked
 from framekit._time.instant import Time
 
 _Kind = tuple[Frame, Frame | None]
@@ -31,6 +32,7 @@ class StateBuffer:
         self._optional: dict[str, FloatArray] = {}
         self._lacking: dict[str, list[slice]] = {"velocity": [], "covariance": []}
         self._kinds: dict[str, _Kind] = {}
+        self._steps: dict[Step, list[tuple[slice, Real]]] = {}
         self._lock = threading.Lock()
 
     def put(self, satellite: str, rows: slice, state: State) -> None:
@@ -53,6 +55,10 @@ class StateBuffer:
             infinite = np.isinf(value)
             self._optional[name][rows] = (
                 np.where(infinite, np.nan, value) if infinite.any() else value
+            )
+        for step in state.provenance:
+            self._steps.setdefault(step, []).append(
+                (rows, True if step.points is None else step.points)
             )
         if state.orbit:
             self._orbits.put(rows, state.orbit)
@@ -79,7 +85,11 @@ class StateBuffer:
             groups.setdefault(self._kinds[satellite], []).append(row)
         orbit = self._orbits.result(shape) if any(node for _, node in groups) else None
         own = next(iter(groups))[0]
-        state = State._checked(position, velocity, time, own, covariance, orbit, ())
+        firsts = sorted(
+            self._steps.items(), key=lambda item: min(rows.start for rows, _ in item[1])
+        )
+        steps = tuple(marked(step, parts, shape) for step, parts in firsts)
+        state = State._checked(position, velocity, time, own, covariance, orbit, steps)
         if len(groups) > 1:
             base, *others = dict.fromkeys(node or own for own, node in groups)
             if target is None and others:
@@ -106,7 +116,7 @@ class StateBuffer:
         common: Frame,
         options: Mapping[str, Any],
     ) -> State:
-        steps = []
+        steps = list(mixed.provenance)
         for (own, node), satellites in groups.items():
             part = mixed[satellites]
             orbit = attrs.evolve(part.orbit, frame=node) if node and part.orbit else None

@@ -116,7 +116,7 @@ class Graph:
         """The frame for a name or an object; for a family such as ENU, with its parameters."""
         if isinstance(spec, Frame):
             if spec.edge is not None and not parameters:
-                return spec
+                return self._namesake(spec) if spec.aliases else spec
             spec = spec.name
         if not parameters and type(spec) in (str, int) and spec in self._frames:
             return self._frames[spec]
@@ -133,6 +133,14 @@ class Graph:
                 raise InputError(f"The frame {frame} takes no parameters: {', '.join(parameters)}.")
         if steady and type(spec) in (str, int):
             _keep(self._frames, spec, frame)
+        return frame
+
+    def _namesake(self, frame: Frame) -> Frame:
+        """A name that another graph resolved means this graph's own frame, if it has one."""
+        for alias in frame.aliases:
+            item, plugin = self._registry.named["frames"].get(alias.upper(), (None, ""))
+            if isinstance(item, Frame) and not self._plugins.is_built_in(plugin):
+                return item
         return frame
 
     def _unregistered(self, spec: Any) -> tuple[Frame, bool]:
@@ -227,16 +235,29 @@ class Graph:
         found = self._routes.get(key)
         if found is None:
             with self._lock:
-                legs = self._network.legs(source, target, orbit_frame)
-                ends = (end for leg in legs for end in (leg.edge.source, leg.edge.target))
-                stand_in = next((end for end in ends if isinstance(end, OrbitFrame)), None)
-                joined = (orbit_frame or self.frame(stand_in.default)) if stand_in else None
-                pipeline = Pipeline(source, target, legs, joined, self)
+                pipeline = self._pipeline(source, target, orbit_frame)
                 found = pipeline, Route(pipeline)
                 # A frame with an array of parameters serves one call, and may be large.
                 if not pipeline.shape:
                     _keep(self._routes, key, found)
         return found
+
+    def _pipeline(self, source: Frame, target: Frame, orbit_frame: Frame | None) -> Pipeline:
+        legs = self._network.legs(source, target, orbit_frame)
+        ends = (end for leg in legs for end in (leg.edge.source, leg.edge.target))
+        stand_in = next((end for end in ends if isinstance(end, OrbitFrame)), None)
+        if stand_in is None:
+            return Pipeline(source, target, legs, None, None, self)
+        try:
+            body = self.body(orbit_frame or source)
+        except NotFoundError:
+            body = None
+        # Points with no orbit of their own are taken to orbit the body of their frame.
+        if orbit_frame is None and body and body.inertial not in (None, stand_in.default):
+            return self._pipeline(source, target, self.frame(str(body.inertial)))
+        return Pipeline(
+            source, target, legs, orbit_frame or self.frame(stand_in.default), body, self
+        )
 
     def __repr__(self) -> str:
         return f"<Graph: {len(self.registered('frames'))} frames, {len(self.plugins)} plugins>"
@@ -273,10 +294,18 @@ def registry_of(graph: Graph) -> Registry:
 
 def frame_or_name(spec: FrameLike) -> Frame:
     """The default graph's frame. A name that it lacks stays a name, for another graph."""
+    graph = default_graph()
     try:
-        return default_graph().frame(spec)
+        return graph.frame(spec)
     except NotFoundError:
         if isinstance(spec, str):
+            return Frame(spec)
+        raise
+    except InputError:
+        # So does a plain name that only the newer built-ins would object to.
+        owned = graph._registry.named["frames"].get(str(spec).upper())
+        firm = owned and not graph._plugins.gives_way(owned.plugin, "frames", str(spec))
+        if isinstance(spec, str) and spec.isidentifier() and not firm:
             return Frame(spec)
         raise
 

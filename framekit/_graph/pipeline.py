@@ -10,6 +10,7 @@ import numpy as np
 
 from framekit._base.arrays import FloatArray, Real, common_shape, floats, number
 from framekit._base.errors import InputError, not_found
+from framekit._graph.bodies import Body
 from framekit._graph.context import Call
 from framekit._graph.frames import Frame, OrbitFrame
 from framekit._graph.hooks import Option
@@ -43,6 +44,7 @@ class Pipeline:
         target: Frame,
         legs: Sequence[Leg],
         orbit_frame: Frame | None,
+        orbit_body: Body | None,
         graph: Graph,
         replaced: frozenset[Any] = frozenset(),
     ) -> None:
@@ -50,6 +52,7 @@ class Pipeline:
         self.edges = tuple(leg.edge for leg in legs)
         self.shape = common_shape(**{edge.name: edge.shape for edge in self.edges})
         self.options: dict[str, Option] = {o.name: o for o in graph.registered("options")}
+        self.orbit_body = orbit_body
         self._graph: Graph | None = graph
         self._plugins = tuple(leg.plugin for leg in legs)
         self._read = {name for edge in self.edges for name in edge.options}
@@ -76,9 +79,11 @@ class Pipeline:
         given = {name: value for name, value in options.items() if value is not None}
         known = {name: self._option(name) for name in given if name not in CORE_OPTIONS}
         pipeline = self
-        for option in known.values():
-            if option and option.reroute:
-                pipeline = pipeline.rerouted(option)
+        rerouting = [option for option in known.values() if option and option.reroute]
+        if len(rerouting) > 1:  # in a steady order, whatever that of the keywords
+            rerouting.sort(key=lambda option: self.graph.supplier("options", option.name))
+        for option in rerouting:
+            pipeline = pipeline.rerouted(option)
         for name, option in known.items():
             if option and option.must_apply and not (option.reroute or pipeline.reads(name)):
                 raise InputError(
@@ -121,7 +126,13 @@ class Pipeline:
             graph = self.graph
             leg = Leg(reroute(Route(self), graph), graph.supplier("options", option.name))
             self._variants[reroute] = Pipeline(
-                self.source, self.target, [leg], self.orbit_frame, graph, self._replaced | {reroute}
+                self.source,
+                self.target,
+                [leg],
+                self.orbit_frame,
+                self.orbit_body,
+                graph,
+                self._replaced | {reroute},
             )
         return self._variants[reroute]
 
@@ -216,7 +227,7 @@ class Pipeline:
             frame=self.shape,
             **{name: options[name].shape[: -axes or None] for name, axes in varying.items()},
         )
-        return Call(shape, time, epoch, orbit, options, has_height, has_rates)
+        return Call(shape, time, epoch, orbit, options, has_height, has_rates, self.orbit_body)
 
     def _check_needs(self, time: bool, epoch: bool, orbit: bool) -> None:
         for need, present in (("time", time), ("epoch", epoch or time), ("orbit", orbit)):

@@ -127,4 +127,6 @@ def frame_mismatch(own: Frame, named: Frame) -> InputError:
 
 def _same(given: Any, frame: Frame) -> bool:
     named = isinstance(given, Frame) and given.edge is None
-    return bool(frame == (given.name if named else given))
+    return bool(
+        frame == (given.name if named else given) or frame.name in getattr(given, "aliases", ())
+    )

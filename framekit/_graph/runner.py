@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-import attrs
 import numpy as np
 
 from framekit._base.arrays import FloatArray, Real, Vector, is_single
@@ -19,7 +18,7 @@ from framekit._graph.edge import affine_transform
 from framekit._graph.frames import Frame
 from framekit._graph.orbit import Orbit, OrbitBuffer
 from framekit._graph.points import Points
-from framekit._graph.step import Step, accuracy_text
+from framekit._graph.step import Step, accuracy_text, marked
 
 if TYPE_CHECKING:
     from framekit._graph.pipeline import Pipeline
@@ -178,10 +177,8 @@ class Run:
         found: dict[str, list[int]] = {}
         for report in self._reports:
             for cause, where in report.warnings.items():
-                marked = np.flatnonzero(
-                    np.broadcast_to(where, report.span.stop - report.span.start)
-                )
-                found.setdefault(cause, [0, report.span.start + int(marked[0])])[0] += len(marked)
+                rows = np.flatnonzero(np.broadcast_to(where, report.span.stop - report.span.start))
+                found.setdefault(cause, [0, report.span.start + int(rows[0])])[0] += len(rows)
         for cause, (count, first) in found.items():
             message = cause
             if count < self._size:
@@ -203,14 +200,8 @@ class Run:
             for step, parts in recorded[index].items():
                 credited = self._pipeline.credited(index, step)
                 for_all = len(parts) == len(self._reports) == 1 and parts[0][1] is True
-                steps.append(credited if for_all else self._marked(credited, parts))
+                steps.append(credited if for_all else marked(credited, parts, self._call.shape))
         return tuple(steps)
-
-    def _marked(self, step: Step, parts: list[tuple[slice, Real]]) -> Step:
-        mask = np.zeros(self._size, dtype=bool)
-        for span, where in parts:
-            mask[span] |= where
-        return step if mask.all() else attrs.evolve(step, points=mask.reshape(self._call.shape))
 
 
 def _check_latitude(position: Vector, frame: Frame, context: Context) -> None:

@@ -13,7 +13,7 @@ from framekit._base.errors import InputError, PluginError, listing
 from framekit._base.files import AnyPath, whole_file
 from framekit._graph.graph import Graph, registry_of
 from framekit._graph.hooks import Writer
-from framekit._graph.plugins import build
+from framekit._graph.plugins import Owned, build
 from framekit._graph.satellites import Satellites
 from framekit._graph.source import Source, satellite_ids
 from framekit._time.instant import as_time
@@ -49,11 +49,18 @@ def save_file(
 
 
 def writer_for(path: AnyPath, graph: Graph) -> Writer:
-    """The writer for a file's suffix. An outside plugin's goes before a built-in one."""
+    """The writer for a file's longest suffix. An outside plugin's goes before a built-in one."""
     name, registry = Path(path).name.lower().removesuffix(".gz"), registry_of(graph)
     writers = registry.items("writers")
-    found = [o for o in writers if name.endswith(tuple(s.lower() for s in o.item.suffixes))]
-    found = [owned for owned in found if not registry.plugins.is_built_in(owned.plugin)] or found
+
+    def claim(owned: Owned) -> tuple[bool, int]:
+        lengths = [len(end) for end in owned.item.suffixes if name.endswith(end.lower())]
+        return bool(lengths) and not registry.plugins.is_built_in(owned.plugin), max(
+            lengths, default=0
+        )
+
+    best = max(map(claim, writers), default=(False, 0))
+    found = [owned for owned in writers if best[1] and claim(owned) == best]
     if len(found) > 1:
         claims = " and ".join(f"{writer.name} (plugin {plugin!r})" for writer, plugin in found)
         raise PluginError(f"{path} could be written by {claims}. Choose one with format=.")

@@ -6,6 +6,7 @@ import abc
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from framekit._base.arrays import FloatArray, Real, Shape
@@ -259,8 +260,7 @@ def _reshaped(state: State, request: _Request, time: Time) -> State:
         full = array if array.shape == wanted + tail else np.broadcast_to(array, wanted + tail)
         return full.reshape(request.shape + tail)
 
+    steps = tuple(attrs.evolve(step, points=shaped(step.points)) for step in state.provenance)
     position, velocity = shaped(state.position, 1), shaped(state.velocity, 1)
     covariance, orbit = shaped(state.covariance, 2), state.orbit and state.orbit._map(shaped)
-    return State._checked(
-        position, velocity, time, state.frame, covariance, orbit, state.provenance
-    )
+    return State._checked(position, velocity, time, state.frame, covariance, orbit, steps)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-import attrs
+from collections.abc import Iterable
 
-from framekit._base.arrays import BoolArray
+import attrs
+import numpy as np
+
+from framekit._base.arrays import BoolArray, Real, Shape
 
 
 @attrs.frozen(repr=False)
@@ -41,6 +44,14 @@ class Step:
 
     def __repr__(self) -> str:
         return f"<Step {str(self).splitlines()[0]}>"
+
+
+def marked(step: Step, parts: Iterable[tuple[slice, Real]], shape: Shape) -> Step:
+    """`step` with its `points`, given which of them it applied to in spans of the flat array."""
+    mask = np.zeros(shape, dtype=bool)
+    for span, where in parts:
+        mask.reshape(-1)[span] |= where
+    return attrs.evolve(step, points=None if mask.all() else mask)
 
 
 def accuracy_text(accuracy: float | None) -> str:

@@ -9,6 +9,7 @@ import framekit as fk
 from framekit.plugin import Document, Reader, hookimpl
 
 _LINE_1 = re.compile(r"^[ \t]{0,20}1 [ \dA-Z]{4}\d[A-Z ] .{8} [ \d]{5}\.\d", re.M)
+_OTHER_MESSAGE = re.compile(r"CCSDS_[A-Z]{3}_VERS|<(\w+:)?(OPM|OEM|OCM|CDM)\b")
 
 
 @hookimpl
@@ -18,7 +19,10 @@ def framekit_readers() -> list[Reader]:
 
 
 def _is_omm(document: Document) -> bool:
-    return any(key in document.head.upper() for key in ("RA_OF_ASC_NODE", "CCSDS_OMM_VERS"))
+    head = document.head.upper()
+    return "CCSDS_OMM_VERS" in head or (
+        "RA_OF_ASC_NODE" in head and not _OTHER_MESSAGE.search(head)
+    )
 
 
 def _recognises(document: Document) -> bool:
