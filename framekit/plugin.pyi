@@ -51,9 +51,14 @@ from ._graph.points import Points as Points
 from ._graph.satellites import Satellites as Satellites
 from ._graph.satellites import split_id as split_id
 from ._graph.source import satellite_ids as satellite_ids
+from ._tables.bulk import ByteColumn as ByteColumn
+from ._tables.bulk import delimited_text as delimited_text
+from ._tables.cells import TypedCell as TypedCell
 from ._tables.dataframes import dataframe as dataframe
+from ._tables.files import PointFile as PointFile
 from ._tables.formats import PointFormat as PointFormat
 from ._tables.formats import PointTable as PointTable
+from ._tables.sheet import Sheet as Sheet
 from .gnss._ephemeris import Constellation as Constellation
 from .gnss._ephemeris import Ephemeris as Ephemeris
 from .gnss._messages import Message as Message

@@ -35,6 +35,7 @@ def option_groups(graph: fk.Graph) -> dict[str, list[Option]]:
     return {
         "transform_options": [*_CORE, *graph.registered("options")],
         "reader_options": list(_reader_options(graph)),
+        "point_options": [o for kind in graph.registered("point_formats") for o in kind.options],
     }
 
 
@@ -56,7 +57,7 @@ def flag_of(name: str) -> str:
 
 
 def with_flags(function: Callable[..., None], graph: fk.Graph) -> Callable[..., None]:
-    """A command's function, with flags in place of `transform_options` and `reader_options`.
+    """A command's function, with flags in place of the parameters that stand for them.
 
     Where the command has a flag of the same name, its own holds.
     """

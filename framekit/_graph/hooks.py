@@ -104,8 +104,9 @@ class Command:
     module may then hold the examples for the help, as `EXAMPLES`.
 
     A parameter
-    called `transform_options` stands for a flag for each option of `transform`, and one called
-    `reader_options` for those of the readers. Each receives a dict of what the user gave.
+    called `transform_options` stands for a flag for each option of `transform`,
+    `reader_options` for those of the readers, and `point_options` for those of the point formats.
+    Each receives a dict of what the user gave.
     """
 
     name: str
