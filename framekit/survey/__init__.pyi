@@ -1,4 +1,5 @@
 from ._calibration import Calibration as Calibration
+from ._field.folders import grid_folders as grid_folders
 from ._field.ground import geographic_frame as geographic_frame
 from ._field.lines import Line as Line
 from ._field.lines import forward as forward

@@ -19,12 +19,27 @@ def test_a_geoid_serves_in_both_directions(source, target):
 
 
 def test_a_missing_geoid_is_an_error_unless_it_is_allowed_or_not_needed():
-    with pytest.raises(fk.AccuracyError, match=r"egm96_15.*pyproj sync.*allow_ballpark"):
-        fk.transform([50, 9, 100], "WGS84", EGM96)
-    assert "Missing: the grid us_nga_egm96_15.tif" in str(fk.route("WGS84", EGM96))
-    with pytest.warns(fk.FramekitWarning, match="egm96_15"):
-        assert fk.transform([50, 9, 100], "WGS84", EGM96, allow_ballpark=True)[2] == 100
-    assert fk.transform([50, 9], "WGS84", EGM96).tolist() == [50, 9]
+    egm2008 = "EPSG:4326+3855"
+    with pytest.raises(fk.AccuracyError, match=r"grids fetch us_nga_egm08_25.*allow_ballpark"):
+        fk.transform([50, 9, 100], "WGS84", egm2008)
+    assert "Missing: the grid us_nga_egm08_25.tif" in str(fk.route("WGS84", egm2008))
+    with pytest.warns(fk.FramekitWarning, match="egm08_25"):
+        assert fk.transform([50, 9, 100], "WGS84", egm2008, allow_ballpark=True)[2] == 100
+    assert fk.transform([50, 9], "WGS84", egm2008).tolist() == [50, 9]
+
+
+@pytest.mark.parametrize(
+    ("latitude", "longitude", "undulation"),
+    [
+        (38.628155, 269.779155, -31.628),
+        (-14.621217, 305.021114, -2.969),
+        (46.874319, 102.448729, -43.575),
+    ],
+)
+def test_egm96_comes_with_framekit(latitude, longitude, undulation):
+    """NGA's test points, whose values come from a spline where PROJ is bilinear."""
+    found = fk.transform([latitude, longitude, 0], "WGS84", EGM96)
+    assert found[2] == pytest.approx(-undulation, abs=0.06)
 
 
 @pytest.mark.usefixtures("geoid")
