@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import datetime as dt
 import itertools
 import re
 from typing import Any, NamedTuple
@@ -11,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import framekit as fk
-from framekit.plugin import Document, FloatArray, warn
+from framekit.plugin import Document, FloatArray, fixed_width_numbers, listing, warn
 
 RECORD = np.dtype(
     [
-        ("satellite", "U3"),
+        ("satellite", "U4"),
         ("seconds", float),  # after the product's start
         ("step", float),  # the spacing of the product's epochs
         ("position", float, 3),
@@ -28,12 +26,15 @@ RECORD = np.dtype(
 )
 
 # Versions a and b leave the field as "ccc", and are in GPS time. QZSS and NavIC time follow it.
-_SCALES = {name: name for name in ("GPS", "GAL", "BDT", "TAI", "UTC")}
+_SCALES = {name: name for name in ("GPS", "GAL", "BDT", "TAI", "UTC", "TT")}
 _SCALES |= {"QZS": "GPS", "IRN": "GPS", "BDS": "BDT", "GLO": "UTC"}
 _EPOCH = re.compile(r"\*\s*(\d{4})" + r"\s+(\d\d?)" * 4 + r"\s+(\d\d?(?:\.\d*)?|\.\d+)", re.ASCII)
 _SATELLITE = re.compile(r"[A-Z ][A-Z\d ]\d", re.ASCII)
 _NO_CLOCK = re.compile(rb" *(\*+|-?nan|-?inf|999999\.9*) *", re.IGNORECASE)
-_OTHER_LINES = ("EP", "EV", "EOF", "/*", "%/*")
+_OTHER_LINES = (b"EP", b"EV", b"EOF", b"/*", b"%/*")
+_RENAMED = re.compile(r"/\* ([A-Z]\d\d) is ([A-Z]\d{3})")
+_FIRST_LINE = re.compile(r"\n#(?!#)")
+_WIDTH = 80
 _ABSENT = 999_999.0
 _LOWEST_KM = 6_300.0
 
@@ -45,6 +46,8 @@ class Header(NamedTuple):
     time_system: str
     epochs: int
     step: float
+    satellites: frozenset[str]
+    long_ids: dict[str, str]  # ids above 99, by those that stand for them in the file
 
 
 class Product(NamedTuple):
@@ -58,26 +61,29 @@ class Product(NamedTuple):
 
 def parse(document: Document) -> list[Product]:
     """The products in a file: one, unless files were appended to one another."""
-    lines = document.lines
-    starts = [k for k, line in enumerate(lines) if line[:1] == "#" and line[1:2] != "#"]
+    text = "\n" + document.text
+    starts = [found.start() + 1 for found in _FIRST_LINE.finditer(text)]
     if not starts:
         raise document.error("the SP3 header must start in the first column.")
-    return [_product(document, *ends) for ends in itertools.pairwise([*starts, len(lines)])]
+    products, number = [], text.count("\n", 0, starts[0])
+    for start, stop in itertools.pairwise([*starts, len(text)]):
+        products.append(_product(document, text[start:stop], number))
+        number += text.count("\n", start, stop) if stop < len(text) else 0
+    return products
 
 
-def _product(document: Document, first: int, stop: int) -> Product:
-    lines = document.lines
-    filled = [k for k in range(first, stop) if lines[k]]
-    body = list(itertools.dropwhile(lambda k: not lines[k].startswith("*"), filled))
-    if not body:
+def _product(document: Document, text: str, first_line: int) -> Product:
+    split = text.find("\n*") + 1
+    if not split:
         raise document.error(
             f"the SP3 file ends in its header, before any epoch. {Document.CUT_SHORT}"
         )
-    header = _header(document, first, body[0])
-    numbers = np.array(body) + 1
-    records, epochs, faults = _body([lines[k] for k in body], _SCALES[header.time_system])
-    closed = any(lines[k].startswith("EOF") for k in reversed(body))
-    if not closed and len(body) - 1 in faults:
+    header = _header(document, text[:split], first_line)
+    grid, numbers = _grid(text[split:])
+    numbers += first_line + text.count("\n", 0, split)
+    records, epochs, named, faults = _body(grid, _SCALES[header.time_system])
+    closed = "\nEOF" in text[-200:] or "\nEOF" in text
+    if not closed and len(grid) - 1 in faults:
         raise document.error(
             f"the file ends in the middle of a line. {Document.CUT_SHORT}", numbers[-1]
         )
@@ -90,28 +96,34 @@ def _product(document: Document, first: int, stop: int) -> Product:
     if not len(records):
         cause = "All are marked as absent." if closed else Document.CUT_SHORT
         raise document.error(f"the SP3 file holds no position. {cause}")
-    shortfall = _shortfall([lines[k] for k in body], header.epochs, closed)
-    if shortfall:
+    if shortfall := _shortfall(grid, header.epochs, closed):
         warn(f"{document.name} {shortfall}. {Document.CUT_SHORT}")
+    elif mismatch := _mismatch(header.satellites, named):
+        warn(
+            f"{document.name} {mismatch}. The ids on the records are used, so check that the file "
+            "was not edited or spliced wrongly."
+        )
+    for short, long in header.long_ids.items():
+        records["satellite"][records["satellite"] == short] = long
     spacings = np.diff(np.unique(epochs - epochs[0]))
     records["step"] = np.sort(spacings)[len(spacings) // 2] if len(spacings) > 2 else header.step
     return Product(document.name, header, epochs[0], records)
 
 
-def _header(document: Document, first: int, stop: int) -> Header:
-    line, *rest = document.lines[first:stop]
+def _header(document: Document, text: str, number: int) -> Header:
+    line, *rest = map(str.rstrip, text.split("\n"))
     version = line[1:2].strip().lower() or "a"
     if version not in "abcd":
-        raise document.error(f"SP3 version {version!r} is unknown; a to d are read.", first + 1)
+        raise document.error(f"SP3 version {version!r} is unknown; a to d are read.", number)
     try:
         epochs = int(line[32:39])
-        step = float(next(text for text in rest if text.startswith("##"))[24:38])
+        step = float(next(own for own in rest if own.startswith("##"))[24:38])
     except (ValueError, StopIteration):
         raise document.error(
             "the first two lines of the header must give the number of epochs and their interval.",
-            first + 1,
+            number,
         ) from None
-    system = next((text[9:12].strip().upper() for text in rest if text.startswith("%c")), "")
+    system = next((own[9:12].strip().upper() for own in rest if own.startswith("%c")), "")
     if system in ("", "CCC"):
         system = "GPS"
         if version in "cd":
@@ -123,85 +135,112 @@ def _header(document: Document, first: int, stop: int) -> Header:
             f"{document.name} is in the time system GLO, which is taken as UTC, as the format "
             "defines it. If its producer meant Moscow time, the epochs are three hours off."
         )
-    return Header(version, line[46:52].strip(), line[56:61].strip(), system, epochs, step)
+    slots = "".join(own[9:60].ljust(51) for own in rest if own.startswith("+ "))
+    listed = {_id(slots[k : k + 3]) for k in range(0, len(slots), 3)} - {"", "G00"}
+    long_ids = dict(_RENAMED.findall(text)) if "/* Written by framekit" in rest else {}
+    label, agency = line[46:52].strip(), line[56:61].strip()
+    return Header(version, label, agency, system, epochs, step, frozenset(listed), long_ids)
 
 
-def _shortfall(lines: list[str], announced: int, closed: bool) -> str:
+def _grid(text: str) -> tuple[Any, Any]:
+    """The lines that are not blank as rows of bytes, padded with NUL, and their places from 0."""
+    lines = np.array(text.encode("ascii", "replace").split(b"\n"), f"S{_WIDTH}")
+    grid = lines.view(np.uint8).reshape(-1, _WIDTH)
+    filled = grid[:, 0] > ord(" ")
+    filled[~filled] = (grid[~filled] > ord(" ")).any(axis=1)
+    return grid[filled], np.flatnonzero(filled)
+
+
+def _line(row: Any) -> bytes:
+    return bytes(row).rstrip(b"\0\t ")
+
+
+def _shortfall(grid: Any, announced: int, closed: bool) -> str:
     """What shows that the end of a file is missing."""
-    # One letter for each line, and two if it reaches as far as the clock.
-    epochs = "".join([line[0] * (1 + (len(line) > 46 and line[0] != "*")) for line in lines])
-    sizes = list(map(len, epochs.split("*")[1:]))
-    if len(sizes) < announced:
-        return f"holds only {len(sizes)} of the {announced} epochs that its header announces"
-    if not closed and sizes[-1] < min(sizes[:-1], default=0):
-        return "ends part-way through its last epoch"
-    return ""
+    starts = np.flatnonzero(grid[:, 0] == ord("*"))
+    if len(starts) < announced:
+        return f"holds only {len(starts)} of the {announced} epochs that its header announces"
+    if closed or len(starts) < 2:
+        return ""
+    # Each line counts once, and twice if it reaches as far as the clock.
+    sizes = np.add.reduceat(1 + (grid[:, 46:] > ord(" ")).any(axis=1), starts)
+    return "ends part-way through its last epoch" if sizes[-1] < sizes[:-1].min() else ""
 
 
-def _body(lines: list[str], scale: str) -> tuple[Any, fk.Time, dict[int, str]]:
-    """The records, the epochs, and the cause for each line that is skipped."""
-    text = "".join([line[:80].ljust(80) for line in lines]).encode("ascii", "replace")
-    grid = np.frombuffer(text, np.uint8).reshape(-1, 80)
-    is_epoch, is_p, is_v = (grid[:, 0] == ord(letter) for letter in "*PV")
+def _mismatch(listed: frozenset[str], named: set[str]) -> str:
+    """How the satellites of the records differ from those in the header."""
+    facts = []
+    if named - listed:
+        facts.append(f"has records of {listing(sorted(named - listed))}, not listed in its header")
+    if listed - named:
+        facts.append(f"has no record of {listing(sorted(listed - named))}, listed in its header")
+    return ", and ".join(facts)
+
+
+def _body(grid: Any, scale: str) -> tuple[Any, fk.Time, set[str], dict[int, str]]:
+    """The records, the epochs, the ids of all lines, and the cause for each skipped line."""
+    kind = grid[:, 0].copy()
+    is_epoch, is_p, is_v = (kind == ord(letter) for letter in "*PV")
     faults = {
         k: "no SP3 record"
         for k in np.flatnonzero(~(is_epoch | is_p | is_v)).tolist()
-        if not lines[k].startswith(_OTHER_LINES)
+        if not _line(grid[k]).startswith(_OTHER_LINES)
     }
-
-    def sound(rows: Any, bad: Any, cause: str) -> Any:
-        faults.update(dict.fromkeys(rows[bad].tolist(), cause))
-        return rows[~bad]
-
     epoch_rows, epoch_of = np.flatnonzero(is_epoch), np.cumsum(is_epoch) - 1
-    times, dated = _epochs([lines[k] for k in epoch_rows], scale)
-    sound(epoch_rows, ~dated, "no date that fits, so its records are lost too")
+    times, dated = _epochs(grid[epoch_rows], scale)
+    cause = "no date that fits, so its records are lost too"
+    faults |= dict.fromkeys(epoch_rows[~dated].tolist(), cause)
+
     rows = np.flatnonzero((is_p | is_v) & dated[epoch_of])
-    ids, values = np.zeros(len(lines), "U3"), np.full((len(lines), 4), np.nan)
-    ids[rows], values[rows] = _satellites(grid[rows, 1:4]), _numbers(grid[rows, 4:60])
-    rows = sound(rows, ids[rows] == "", "no satellite id")
-    rows = sound(rows, np.isnan(values[rows]).any(axis=1), "a number is cut or out of place")
+    lines, is_p, epoch_of = grid[rows], is_p[rows], epoch_of[rows]
+    (ids, which), values = _satellites(lines[:, 1:4]), _numbers(lines[:, 4:60])
+    kept = np.ones(len(rows), bool)
+
+    def skip(bad: Any, cause: str) -> None:
+        faults.update(dict.fromkeys(rows[bad & kept].tolist(), cause))
+        kept[bad] = False
+
+    skip((ids == "")[which], "no satellite id")
+    skip(~np.isfinite(values @ np.full(4, 0.25)), "a number is cut or out of place")
     values[np.abs(values) >= _ABSENT] = np.nan
-    size = np.linalg.norm(values[:, :3], axis=1)
-    rows = rows[size[rows] > 0]
-    rows = sound(rows, is_p[rows] & (size[rows] < _LOWEST_KM), "inside the Earth")
+    squared = np.einsum("ij,ij->i", values[:, :3], values[:, :3])
+    kept &= squared > 0
+    skip(is_p & (squared < _LOWEST_KM**2), "inside the Earth")
 
     # A velocity line belongs to the last position line, if satellite and epoch are the same.
-    p, v = rows[is_p[rows]], rows[is_v[rows]]
-    owner = np.maximum.accumulate(np.where(is_p, np.arange(len(lines)), 0))[v]
-    matched = (ids[owner] == ids[v]) & (epoch_of[owner] == epoch_of[v])
-    velocity = np.full((len(lines), 3), np.nan)
-    velocity[owner[matched]] = values[v[matched], :3]
+    p, v = np.flatnonzero(kept & is_p), np.flatnonzero(kept & ~is_p)
+    owner = np.maximum.accumulate(np.where(is_p, np.arange(len(rows)), 0))[v]
+    matched = (ids[which[owner]] == ids[which[v]]) & (epoch_of[owner] == epoch_of[v])
+    velocity = np.full((len(rows), 3), np.nan)
+    velocity[owner[matched]] = values[v[matched], :3] * 0.1
 
-    epochs = times[dated]
+    epochs, values = times[dated], values.take(p, axis=0)
     records = np.zeros(len(p), RECORD)
-    records["satellite"] = ids[p]
-    records["seconds"] = times[epoch_of[p]] - epochs[:1]
-    records["position"] = values[p, :3] * 1e3
-    records["velocity"] = velocity[p] * 0.1
-    records["clock"] = values[p, 3] * 1e-6
-    records["clock_jump"] = grid[p, 74] == ord("E")
-    records["manoeuvre"] = grid[p, 78] == ord("M")
-    records["predicted"] = grid[p, 79] == ord("P")
-    return records, epochs, faults
+    records["satellite"] = ids[which[p]]
+    records["seconds"] = (times - epochs[0])[epoch_of[p]] if len(p) else 0.0
+    records["position"] = values[:, :3] * 1e3
+    records["velocity"] = velocity.take(p, axis=0)
+    records["clock"] = values[:, 3] * 1e-6
+    records["clock_jump"] = lines[p, 74] == ord("E")
+    records["manoeuvre"] = lines[p, 78] == ord("M")
+    records["predicted"] = lines[p, 79] == ord("P")
+    return records, epochs, set(ids.tolist()) - {""}, faults
 
 
-def _epochs(lines: list[str], scale: str) -> tuple[fk.Time, Any]:
+def _epochs(lines: Any, scale: str) -> tuple[fk.Time, Any]:
     """The time of each epoch line, and whether it has one that fits between its neighbours.
 
     Producers let fields overflow, as in day 0 or minute 60, so they are added up. Hour 24 comes
     with the date of either day, and the neighbouring epochs tell which.
     """
-    minutes = np.full(len(lines), np.datetime64("2000-01-01T00:00"))
-    seconds, hour_24 = np.full(len(lines), np.nan), np.zeros(len(lines), bool)
-    for k, line in enumerate(lines):
-        if match := _EPOCH.fullmatch(line):
-            year, month, day, hour, minute = map(int, match.groups()[:5])
-            ranges = 1972 < year < 9999, 1 <= month <= 12, day <= 32, hour <= 24, minute <= 60
-            if all(ranges) and float(match[6]) < 61:
-                into_month = dt.timedelta(days=day - 1, hours=hour, minutes=minute)
-                minutes[k], seconds[k] = dt.datetime(year, month, 1) + into_month, float(match[6])
-                hour_24[k] = hour == 24
+    matches = (_EPOCH.fullmatch(_line(line).decode()) for line in lines)
+    fields = np.array([match.groups() if match else ["0"] * 6 for match in matches], float)
+    year, month, day, hour, minute = fields.T[:5].astype(int)
+    valid = (year > 1972) & (year < 9999) & (month >= 1) & (month <= 12) & (day <= 32)
+    valid &= (hour <= 24) & (minute <= 60) & (fields[:, 5] < 61)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 360).astype("datetime64[M]")
+    minutes = months + (((day - 1) * 24 + hour) * 60 + minute).astype("timedelta64[m]")
+    seconds, hour_24 = np.where(valid, fields[:, 5], np.nan), hour == 24
 
     def spacings() -> tuple[FloatArray, FloatArray]:
         """The seconds since the epoch before, and until the next."""
@@ -217,35 +256,25 @@ def _epochs(lines: list[str], scale: str) -> tuple[fk.Time, Any]:
     return fk.Time(minutes, scale) + seconds, ~np.isnan(seconds)
 
 
-def _satellites(columns: Any) -> Any:
-    """RINEX 3 ids, or "" for none. Version a gives GPS satellites no letter."""
-    texts, index = np.unique(np.ascontiguousarray(columns).view("S3")[:, 0], return_inverse=True)
-    ids = [
-        text[0].replace(" ", "G") + text[1:].replace(" ", "0") if _SATELLITE.fullmatch(text) else ""
-        for text in texts.astype(str)
-    ]
-    return np.array(ids, "U3")[index]
+def _id(text: str) -> str:
+    """A RINEX 3 id, or "" for none. Version a gives GPS satellites no letter."""
+    if not _SATELLITE.fullmatch(text):
+        return ""
+    return text[0].replace(" ", "G") + text[1:].replace(" ", "0")
+
+
+def _satellites(columns: Any) -> tuple[Any, Any]:
+    """The different ids in three columns, and which of them each line has."""
+    codes, which = np.unique(columns @ np.array([1 << 16, 1 << 8, 1]), return_inverse=True)
+    return np.array([_id(code.to_bytes(3).decode()) for code in codes.tolist()], "U3"), which
 
 
 def _numbers(columns: Any) -> FloatArray:
-    """The four fields of each line: NaN if damaged, and the mark of absence for no clock."""
+    """The four fields of each line: not finite if damaged, and the mark of absence for no clock."""
     cells = columns.reshape(-1, 4, 14)
-    # Numbers are right-justified, so one that was cut or shifted does not end in a digit.
-    whole = (cells[..., -1] >= ord("0")) & (cells[..., -1] <= ord("9"))
-    fields = np.ascontiguousarray(cells).view("S14")[..., 0][whole]
-    values = np.full(whole.shape, np.nan)
-    try:
-        values[whole] = fields.astype(float)
-    except ValueError:
-        values[whole] = [_number(field) for field in fields]
-    values[(cells[:, 3] == ord(" ")).all(axis=1), 3] = _ABSENT
-    for k in np.flatnonzero(np.isnan(values[:, 3])):
-        if _NO_CLOCK.fullmatch(cells[k, 3].tobytes()):
+    values = fixed_width_numbers(cells)
+    values[np.isnan(values[:, 3]), 3] = _ABSENT
+    for k in np.flatnonzero(np.isinf(values[:, 3])):
+        if _NO_CLOCK.fullmatch(_line(cells[k, 3])):
             values[k, 3] = _ABSENT
-    return values
-
-
-def _number(field: bytes) -> float:
-    with contextlib.suppress(ValueError):
-        return float(field)
-    return np.nan
+    return np.where(np.isinf(values), np.nan, values)

@@ -1,0 +1,6 @@
+"""Orbits that are given as tables of states."""
+
+from framekit.orbits._tabulated.segment import Segment
+from framekit.orbits._tabulated.source import TabulatedSource
+
+__all__ = ["Segment", "TabulatedSource"]
