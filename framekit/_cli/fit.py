@@ -27,12 +27,19 @@ EXAMPLES = (
     "framekit fit samples/common_points.csv",
     "framekit fit samples/common_points.csv --to ECEF -o old_datum.toml",
     "framekit fit samples/site_control.csv --to EPSG:25832 --exclude CP4 -o site.toml",
+    "framekit fit samples/gnss_control.csv --from ETRS89 --heights plane -o site.toml",
 )
 
 
 class Convention(enum.StrEnum):
     coordinate_frame = "coordinate_frame"
     position_vector = "position_vector"
+
+
+class Heights(enum.StrEnum):
+    shift = "shift"
+    plane = "plane"
+    none = "none"
 
 
 class Decimal(enum.StrEnum):
@@ -51,6 +58,10 @@ def command(
     ],
     parameters: Annotated[
         int | None, typer.Option(metavar="3|4|7", help="Default: 4 on a grid, 7 for X, Y, Z.")
+    ] = None,
+    heights: Annotated[
+        Heights | None,
+        typer.Option(help="On a grid: fit a shift (the default), an inclined plane, or nothing."),
     ] = None,
     convention: Annotated[
         Convention, typer.Option(help="The sense of the rotations.")
@@ -86,7 +97,7 @@ def command(
     datums: Datums = None,
     format: FormatOption = None,
 ) -> None:
-    """Fit a Helmert transformation from the source to the target coordinates of common points."""
+    """Fit a site calibration or a datum shift to common points."""
     from framekit._tables.table import open_table
     from framekit.survey._common_points import read_common_points
 
@@ -96,9 +107,14 @@ def command(
     with open_table(common_points, encoding=encoding, sheet=sheet) as table:
         mark = decimal and {Decimal.point: ".", Decimal.comma: ","}[decimal]
         points = read_common_points(table, re.split("[,;]", columns) if columns else None, mark)
-    say(f"Columns of the {points.account}")
     known = source or target
-    if parameters is None and (fk.frame(known).kind == "projected" if known else points.on_grid):
+    kind = fk.frame(known).kind if known else None
+    _check_angles(points, known, kind)
+    if points.geographic and target:
+        account = re.sub(r"^source(.*?); target", r"target\1; source", points.account)
+        points = points._replace(source=points.target, target=points.source, account=account)
+    say(f"Columns of the {points.account}")
+    if parameters is None and (kind in ("projected", "geographic") if known else points.on_grid):
         parameters = 4
     if points.in_feet and parameters != 4 and points.source.shape[1] == 3:
         raise fk.InputError("X, Y, Z must be in metres. Only a plane fit takes feet.")
@@ -110,6 +126,7 @@ def command(
         ids=points.ids,
         source_frame=source,
         target_frame=target,
+        heights=heights.value if heights else None,
         name=name or (output.stem.upper() if output else "SITE"),
         **_weighting(points, sigma, exclude or []),
     )
@@ -130,6 +147,19 @@ def command(
         print(fit.to_proj())
     else:
         _report(fit, chosen(format))
+
+
+def _check_angles(points: CommonPoints, known: str | None, kind: str | None) -> None:
+    if points.geographic and kind != "geographic":
+        raise fk.InputError(
+            "A fit acts on lengths, not latitude and longitude. Name the frame of those, as in "
+            "--from ETRS89, and they are projected for it."
+        )
+    if kind == "geographic" and not points.geographic:
+        raise fk.InputError(
+            f"{known} is geographic, but no columns are called latitude and longitude. Name them "
+            "with --columns, such as id,lat,lon,easting,northing."
+        )
 
 
 def _check_place(centre: tuple[float, ...], frame: fk.Frame, area: str | None) -> None:

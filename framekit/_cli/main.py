@@ -78,7 +78,7 @@ def _with_flags(message: str) -> str:
     """Messages are worded for Python callers. This puts flags in place of their keywords."""
     if "=" not in message:
         return message
-    names = {"missing", "time"}
+    names = {"missing", "time", "heights"}
     with contextlib.suppress(fk.FramekitError), muted():
         groups = option_groups(fk.default_graph()).values()
         names |= {option.name for options in groups for option in options}

@@ -59,10 +59,10 @@ def calibration(fit: Calibration, *, path: AnyPath | None = None) -> Figure:
     canvas.style(table, f"Residual ({view.unit})", "Point")
     canvas.name_rows(table, names)
     table.axvline(0, color=canvas.INK, linewidth=0.8, zorder=1)
-    table.set_xlim(np.array([-1.1, 1.1]) * max(np.abs(view.residuals).max(), _SMALLEST))
+    table.set_xlim(np.array([-1.1, 1.1]) * max(np.nanmax(np.abs(view.residuals)), _SMALLEST))
     table.locator_params(axis="x", nbins=5)
     canvas.legend(figure, keys)
-    worst_first = np.argsort(-np.linalg.norm(view.residuals, axis=1))
+    worst_first = np.argsort(-np.nansum(view.residuals**2, axis=1))
     marks = [(names[k], view.places[k, 0], view.places[k, 1], colours[k]) for k in worst_first]
     canvas.name_points(plan, marks, away=view.residuals[worst_first, :2])
     return canvas.saved(figure, path)
@@ -72,7 +72,10 @@ def _view(fit: Calibration) -> _View:
     points = fit.target
     if fit.helmert.plane:
         labels = "Easting (grid units)", "Northing (grid units)"
-        return _View(points, labels, fit.residuals, ("east", "north"), "grid units")
+        if fit.height_residuals is None:
+            return _View(points, labels, fit.residuals, ("east", "north"), "grid units")
+        residuals = np.column_stack([fit.residuals, fit.height_residuals])
+        return _View(points, labels, residuals, ("east", "north", "height"), "grid units")
     latitude, longitude, height = WGS84.to_geodetic(*columns(points))
     if (np.abs(height) > 20e3).any():
         return _View(points[:, :2], ("X (m)", "Y (m)"), fit.residuals, ("X", "Y", "Z"), "m")

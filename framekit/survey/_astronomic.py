@@ -74,7 +74,7 @@ def laplace_azimuth(
 def _deflected(
     points: object, xi: object, eta: object, geoid_height: object, *, to_geodetic: bool
 ) -> FloatArray:
-    given = floats(points, "The coordinates")
+    given = floats(points, "The coordinates", ("deg", "deg", "m"))
     if given.shape[-1:] not in ((2,), (3,)):
         raise InputError(f"Coordinates must have shape (..., 2) or (..., 3), not {given.shape}.")
     width = given.shape[-1]
@@ -98,7 +98,8 @@ def _deflected(
 
 def _together(**values: object) -> list[FloatArray]:
     """The values in one shape, each NaN wherever any is not finite."""
-    arrays = {name: floats(value, name) for name, value in values.items()}
+    units = {"xi": "arcsec", "eta": "arcsec", "height": "m", "geoid_height": "m"}
+    arrays = {name: floats(value, name, units.get(name, "deg")) for name, value in values.items()}
     common_shape(**{name: array.shape for name, array in arrays.items()})
     spread = np.broadcast_arrays(*arrays.values())
     sound = np.isfinite(spread).all(axis=0)

@@ -17,6 +17,7 @@ from framekit._graph.graph import default_graph
 from framekit.survey._datum import Datum
 from framekit.survey._helmert import Helmert
 from framekit.survey._parameters import PPM, metres_in
+from framekit.survey._site_grid import proj_step, projected
 
 if TYPE_CHECKING:
     from framekit._graph.graph import Graph
@@ -30,6 +31,9 @@ class Calibration:
     unit weight: a length for equal weights, and near 1 if `sigma` was given and is right. It is NaN
     with no `redundancy`. `standard_errors` has each fitted parameter's, by name and in its unit.
     `blunders` holds the `ids` of the suspects. Print it for a report.
+
+    A plane fit with heights has `height_residuals`, with the standard deviation `height_scatter`.
+    If one side was latitude and longitude, it is held here as projected about `origin`.
     """
 
     helmert: Helmert
@@ -45,6 +49,9 @@ class Calibration:
     name: str
     source_frame: FrameLike | None
     target_frame: FrameLike | None
+    origin: tuple[float, ...] | None = None
+    height_residuals: FloatArray | None = None
+    height_scatter: float = math.nan
 
     def __attrs_post_init__(self) -> None:
         if self.source_frame is not None and self.target_frame is not None:
@@ -54,8 +61,8 @@ class Calibration:
 
     @property
     def parameters(self) -> int:
-        """How many were fitted: 3, 4 or 7."""
-        return len(self.standard_errors)
+        """How many were fitted: 3, 4 or 7, not counting those for heights."""
+        return 4 if self.helmert.plane else len(self.standard_errors)
 
     def as_datum(self, graph: Graph | None = None) -> Datum:
         """The side whose frame was not named, as a Datum that hangs from the other.
@@ -73,6 +80,7 @@ class Calibration:
                 f"{example if self.helmert.plane else 'ECEF'}."
             )
         frame = (graph or default_graph()).frame(parent)
+        frame = projected(frame, self.origin) if self.origin else frame
         wanted = "projected" if self.helmert.plane else "cartesian"
         if frame.kind != wanted:
             raise InputError(
@@ -87,7 +95,11 @@ class Calibration:
         if self.redundancy:
             scatter = math.sqrt((self.residuals[used] ** 2).sum() * len(centre) / self.redundancy)
             scatter /= 1 + self.helmert.scale * PPM if from_parent else 1
-            accuracy = max(round(scatter * metres_in(frame.units[0]), 4), 1e-4)
+            up = np.nan_to_num(self.height_scatter) / (
+                self.helmert.height_factor if from_parent else 1
+            )
+            across, up = scatter * metres_in(frame.units[0]), up * metres_in(frame.units[2])
+            accuracy = max(round(math.hypot(across, up), 4), 1e-4)
         return Datum(
             self.name,
             parent,
@@ -97,6 +109,7 @@ class Calibration:
             centre=centre.round(3) if radius else None,
             radius=radius or None,
             description=self._summary,
+            origin=self.origin,
         )
 
     def as_frame(self, graph: Graph | None = None) -> Frame:
@@ -108,8 +121,19 @@ class Calibration:
         self.as_datum().save(path)
 
     def to_proj(self) -> str:
-        """A PROJ pipeline from the source to the target."""
-        return self.helmert.to_proj()
+        """A PROJ pipeline from the source to the target, with latitude before longitude."""
+        pipeline = self.helmert.to_proj()
+        known = self.target_frame if self.source_frame is None else self.source_frame
+        if not self.origin or known is None:
+            return pipeline
+        steps = [
+            "+proj=axisswap +order=2,1",
+            "+proj=unitconvert +xy_in=deg +xy_out=rad",
+            proj_step(default_graph().frame(known), self.origin),
+        ]
+        if self.source_frame is None:
+            return pipeline + "".join(f" +step +inv {step}" for step in reversed(steps))
+        return pipeline.replace(" +step", "".join(f" +step {step}" for step in steps) + " +step", 1)
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with each point's id, residuals and status."""
@@ -123,6 +147,7 @@ class Calibration:
             "id": self.ids,
             **{f"res_{axis}": self.residuals[:, k] for k, axis in enumerate(axes)},
             "res_length": np.linalg.norm(self.residuals, axis=1),
+            **({} if self.height_residuals is None else {"res_h": self.height_residuals}),
             "status": [
                 "check" if not weight else "blunder" if name in self.blunders else "used"
                 for name, weight in zip(self.ids, self.weights[:, 0], strict=True)
@@ -135,6 +160,14 @@ class Calibration:
         facts = [f"{self.parameters} parameters fitted to {count} common points"]
         if self.redundancy:
             facts.append(f"sigma0 {self.sigma0:.4g}")
+        if self.height_residuals is not None:
+            model = "an inclined plane" if self.helmert.slope_origin else "a shift"
+            scatter = "" if math.isnan(self.height_scatter) else f" to {self.height_scatter:.4g}"
+            facts.append(f"heights by {model}{scatter}")
+        if self.helmert.height_factor != 1:
+            facts.append(
+                f"source heights in {'feet' if self.helmert.height_factor < 1 else 'metres'}"
+            )
         if self.blunders:
             facts.append(f"suspected blunders: {listing(self.blunders)}")
         return ", ".join(facts)
@@ -149,7 +182,7 @@ class Calibration:
         lines = [f"Source to target: {self.helmert._name}", self._summary]
         for name, value, error, unit in self._parameter_rows():
             spread = "" if math.isnan(error) else f" +- {error:10.6f}"
-            lines.append(f"  {name:<5} {value:z18.6f}{spread} {unit}")
+            lines.append(f"  {name:<7} {value:z18.6f}{spread} {unit}")
         return "\n".join(lines)
 
     def __repr__(self) -> str:

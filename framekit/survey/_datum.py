@@ -21,6 +21,7 @@ from framekit._graph.points import Points
 from framekit.survey._helmert import Helmert
 from framekit.survey._molodensky import Molodensky, MolodenskyEdge
 from framekit.survey._parameters import PPM, UNIT_CHANGE, metres_in, parameter, point, short_repr
+from framekit.survey._site_grid import projected
 
 if TYPE_CHECKING:
     from framekit._graph.graph import Graph
@@ -37,7 +38,10 @@ class Datum:
     `accuracy` is in metres, or None if unknown. Points farther than `radius` from `centre`, in the
     parent's Cartesian or grid coordinates, get a warning.
 
-    A Datum serves wherever a frame does. `Graph.add` makes it known by its name.
+    A plane grid may hang from a geographic parent. `origin` is then the latitude and longitude of
+    the zero of a transverse Mercator projection with scale 1, on which the Helmert acts.
+
+    A Datum can be given wherever a frame can. `Graph.add` makes it known by its name.
     """
 
     name: str
@@ -49,6 +53,7 @@ class Datum:
     centre: tuple[float, ...] | None = point("centre", 2, 3)
     radius: float | None = parameter("radius", None)
     description: str = attrs.field(default="", kw_only=True)
+    origin: tuple[float, ...] | None = point("origin", 2)
 
     def __attrs_post_init__(self) -> None:
         name, method = self.name, self._method
@@ -62,6 +67,8 @@ class Datum:
             )
         if self._is_plane and self.ellipsoid is not None:
             raise InputError("A plane grid has no ellipsoid. Leave it out.")
+        if self.origin and not (self._is_plane and abs(self.origin[0]) <= 90):
+            raise InputError("origin is the latitude and longitude of a plane Helmert's grid.")
         if self.accuracy is not None and self.accuracy < 0:
             raise InputError("accuracy is a distance in metres, so it cannot be negative.")
         if self.centre is not None or self.radius is not None:
@@ -99,6 +106,8 @@ class Datum:
         definition = repr(attrs.evolve(self, parent=parent.key, description=""))
         key = f"{self.name.upper()}#{hashlib.sha256(definition.encode()).hexdigest()[:16]}"
         method, ellipsoid = self._method, self.ellipsoid
+        if self.origin:
+            parent = projected(parent, self.origin)
         if isinstance(method, Molodensky):
             assert ellipsoid is not None
             ends = self._in_order(parent, self.name)
@@ -114,7 +123,8 @@ class Datum:
         frame = functools.partial(Frame, self.name, self.description, edge=edge, key=key)
         if isinstance(method, Helmert) and method.plane:
             unit = self._grid_unit(method.scale, parent.units[0])
-            return frame(kind="projected", units=(unit, unit, parent.units[2]))
+            up = self._grid_unit((method.height_factor - 1) / PPM, parent.units[2])
+            return frame(kind="projected", units=(unit, unit, up))
         return frame(kind="geographic", ellipsoid=ellipsoid) if ellipsoid else frame()
 
     @property
@@ -153,7 +163,8 @@ class Datum:
             wanted = "a projected frame" if self._is_plane else "a Cartesian or geographic frame"
             raise InputError(
                 f"The parent of {self.name} must be {wanted}, but {parent} is {parent.kind}. "
-                "A plane Helmert acts on a grid, and any other on X, Y, Z."
+                "A plane Helmert acts on a grid, or with an origin on latitude and longitude, and "
+                "any other on X, Y, Z."
             )
         name = f"{parent}_XYZ"
         edge = GeodeticEdge(name, parent, self._parent_ellipsoid(parent)).reversed()

@@ -6,7 +6,7 @@ import json
 import os
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,9 @@ from framekit.survey._helmert import Helmert
 from framekit.survey._molodensky import Molodensky
 from framekit.survey._parameters import stated
 
-_VERSION = 1
+_VERSION = 2
+# A file that has none of these keys is written as version 1, which every release reads.
+_SINCE_2 = ("origin_deg", "height_factor", "slope_x_ppm", "slope_y_ppm", "slope_origin")
 _MOST_CHARACTERS = 1_000_000
 _MOST_ANCESTORS = 20
 
@@ -44,7 +46,13 @@ _METHODS: dict[str, _Keys] = {
     | _keys("pivot", "_m", list)
     | _keys("exact", kind=bool),
     "molodensky": _RIGID | _keys("da", "_m") | _keys("df") | _keys("abridged", kind=bool),
-    "plane": _CONVENTION | _keys("tx ty tz") | _keys("rz", "_arcsec") | _keys("scale", "_ppm"),
+    "plane": _CONVENTION
+    | _keys("tx ty tz")
+    | _keys("rz", "_arcsec")
+    | _keys("scale", "_ppm")
+    | _keys("height_factor")
+    | _keys("slope_x slope_y", "_ppm")
+    | _keys("slope_origin", kind=list),
 }
 _ELLIPSOID = _keys("a", "_m") | _keys("rf")
 _PLAIN = (
@@ -52,6 +60,7 @@ _PLAIN = (
     | _keys("accuracy", "_m")
     | _keys("centre", kind=list)
     | _keys("radius")
+    | _keys("origin", "_deg", list)
 )
 _DIRECTIONS = ("to_parent", "from_parent")
 _DATUM = _PLAIN | _keys("parent", kind=object) | _keys("ellipsoid to_parent from_parent", kind=dict)
@@ -78,7 +87,7 @@ def read_datum(path: AnyPath, depth: int = 0) -> Datum:
     version = table.pop("framekit_datum", None)
     if type(version) is not int or version < 1:
         raise document.error(
-            f"a datum file starts with 'framekit_datum = {_VERSION}'. This is another kind of "
+            "a datum file starts with 'framekit_datum = 1', or 2. This is another kind of "
             "file, or one that was cut short."
         )
     if version > _VERSION:
@@ -92,10 +101,17 @@ def read_datum(path: AnyPath, depth: int = 0) -> Datum:
             "the last line of a datum file is [end], so this one may have been cut short. "
             "If it is whole, end it with that line."
         )
+    if version < 2 and (newer := _newer_key(document.lines)):
+        raise document.error(f"the key {newer} needs 'framekit_datum = 2' at the top.")
     try:
         return _datum(table, document, Path(path).parent, depth)
     except InputError as error:
         raise document.error(str(error)) from None
+
+
+def _newer_key(lines: Iterable[str]) -> str | None:
+    keys = (line.partition("=")[0].strip() for line in lines)
+    return next((key for key in keys if key in _SINCE_2), None)
 
 
 def _datum(table: dict[str, Any], document: Document, folder: Path, depth: int) -> Datum:
@@ -154,7 +170,8 @@ def _is_a(value: Any, kind: type) -> bool:
 
 def write_datum(datum: Datum, path: AnyPath) -> None:
     """Write a datum, with any parent that is a Datum too inside it."""
-    lines = [f"framekit_datum = {_VERSION}", *_lines(datum, ""), "", "[end]", ""]
+    body = list(_lines(datum, ""))
+    lines = [f"framekit_datum = {2 if _newer_key(body) else 1}", *body, "", "[end]", ""]
     with whole_file(path) as draft:
         draft.write_text("\n".join(lines), encoding="utf-8", errors="replace", newline="\n")
 

@@ -7,11 +7,14 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import numpy as np
 
 from framekit._base.arrays import FloatArray, floats
 from framekit._base.errors import InputError, listing, warn
-from framekit._graph.frames import FrameLike
+from framekit._graph.frames import Frame, FrameLike
+from framekit._graph.graph import default_graph, frame_or_name
+from framekit._graph.state import read_positions
 from framekit.survey._adjustment import (
     COLLINEAR,
     RESOLUTION,
@@ -23,8 +26,10 @@ from framekit.survey._adjustment import (
     fits_its_weights,
 )
 from framekit.survey._calibration import Calibration
+from framekit.survey._heights import fit_heights
 from framekit.survey._helmert import SEVEN, Helmert, cross_matrix, frame_rotation
 from framekit.survey._parameters import ARCSEC, PPM, check_convention
+from framekit.survey._site_grid import projected
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -44,6 +49,7 @@ def fit_helmert(
     source_frame: FrameLike | None = None,
     target_frame: FrameLike | None = None,
     name: str = "SITE",
+    heights: str | None = None,
 ) -> Calibration:
     """The Helmert that takes the points `source` to the points `target`, by least squares.
 
@@ -56,15 +62,33 @@ def fit_helmert(
     Suspected blunders are named in a warning, by their `ids`, and stay in the fit.
 
     Name the side that is in a known frame as `source_frame` or `target_frame`. The result then
-    serves as the frame of the other side, called `name`.
+    is the frame of the other side, called `name`. If the known frame is geographic, its side is
+    latitude and longitude, which are projected about their centre for a plane fit.
+
+    A plane fit of three columns also fits the `heights`: as a "shift" (the default), as an inclined
+    "plane", or "none". A point that has no height has NaN there.
     """
-    start, end = floats(source, "source"), floats(target, "target")
+    start, end = (
+        _positions(source, source_frame, "source"),
+        _positions(target, target_frame, "target"),
+    )
     if start.shape != end.shape or start.ndim != 2 or start.shape[1] not in (2, 3):
         raise InputError(
             "source and target must hold the same points, in shape (n, 3) or (n, 2), not "
             f"{start.shape} and {end.shape}."
         )
-    count = (7 if start.shape[1] == 3 else 4) if parameters is None else parameters
+    known, origin = target_frame if source_frame is None else source_frame, None
+    places = end if source_frame is None else start
+    geographic = known is not None and frame_or_name(known).kind == "geographic"
+    spatial = start.shape[1] == 3 and not (geographic and _are_angles(places))
+    count = (7 if spatial else 4) if parameters is None else parameters
+    if known is not None and geographic and count == 4:
+        origin, places = _on_a_grid(places, default_graph().frame(known))
+        start, end = (start, places) if source_frame is None else (places, end)
+    if heights not in (None, "shift", "plane", "none"):
+        raise InputError(f"heights is 'shift', 'plane' or 'none', not {heights!r}.")
+    if heights in ("shift", "plane") and not (count == 4 and start.shape[1] == 3):
+        raise InputError("heights= is for a plane fit of points that have a height on both sides.")
     if count not in (3, 4, 7) or (count != 4 and start.shape[1] == 2):
         raise InputError(
             f"Fit 3 or 7 parameters to X, Y, Z, or 4 to a plane grid; not {count!r} to "
@@ -73,7 +97,8 @@ def fit_helmert(
     check_convention(convention, needed=count != 3)
     names = _names(ids, len(start))
     width = 2 if count == 4 else 3
-    given = (start[:, :width], end[:, :width], _weights(weights, sigma, start.shape)[:, :width])
+    weight = _weights(weights, sigma, start.shape)
+    given = (start[:, :width], end[:, :width], weight[:, :width])
     _check_points(*given, names)
     padded = [np.pad(array, ((0, 0), (0, 3 - width))) for array in given]
     everything = Network(padded[0], padded[1], padded[2], count)
@@ -89,6 +114,15 @@ def fit_helmert(
     helmert = _helmert(solution, count, convention)
     sigma0 = math.sqrt(solution.squares / network.redundancy) if network.redundancy else math.nan
     unit = 1.0 if absolute and not network.redundancy else sigma0
+    errors, vertical = _standard_errors(network, solution, helmert, unit), None
+    has_heights = start.shape[1] > width and np.isfinite(start[used, 2] + end[used, 2]).any()
+    if heights != "none" and (heights or has_heights):
+        vertical = fit_heights(start, end, weight[:, 2], heights or "shift", solution.factor)
+        helmert, errors = (
+            attrs.evolve(helmert, **vertical.arguments),
+            errors | vertical.standard_errors,
+        )
+    odd_height = [] if vertical is None or vertical.suspect is None else [vertical.suspect]
     result = Calibration(
         helmert=helmert,
         source=given[0].copy(),
@@ -98,21 +132,50 @@ def fit_helmert(
         residuals=everything.residuals(solution)[:, :width],
         sigma0=sigma0,
         redundancy=network.redundancy,
-        standard_errors=_standard_errors(network, solution, helmert, unit),
-        blunders=tuple(names[used[row]] for row in suspects),
+        standard_errors=errors,
+        blunders=tuple(names[row] for row in sorted({*used[suspects].tolist(), *odd_height})),
         name=name,
         source_frame=source_frame,
         target_frame=target_frame,
+        origin=origin,
+        height_residuals=vertical.residuals if vertical else None,
+        height_scatter=vertical.scatter if vertical else math.nan,
     )
     doubt = _doubt(result, network.only(np.delete(np.arange(len(used)), blunders)), absolute)
     if doubt:
         warn(doubt)
-    if start.shape[1] > width and (np.abs(end[:, 2] - start[:, 2]) > 0.01).any():
+    elif vertical and vertical.doubt:
+        warn(vertical.doubt)
+    if has_heights and not vertical and (np.abs(end[:, 2] - start[:, 2]) > 0.01).any():
         warn(
-            "A plane fit passes heights through unchanged, but those of the common points differ "
-            f"by {np.nanmean(end[:, 2] - start[:, 2]):.3f} on average. Correct heights separately."
+            "This fit passes heights through unchanged, but those of the common points differ by "
+            f"{np.nanmean(end[:, 2] - start[:, 2]):.3f} on average. Give heights='shift'."
         )
     return result
+
+
+def _positions(points: ArrayLike, frame: FrameLike | None, what: str) -> FloatArray:
+    if frame is None:
+        return floats(points, what, "m")
+    return read_positions(points, frame_or_name(frame))
+
+
+def _are_angles(places: FloatArray) -> bool:
+    return not (np.abs(places[:, :2]) > (90, 360)).any()
+
+
+def _on_a_grid(places: FloatArray, frame: Frame) -> tuple[tuple[float, ...], FloatArray]:
+    """The centre of points given by latitude and longitude, and the points projected about it."""
+    usable = places[np.isfinite(places[:, :2]).all(axis=1)]
+    if not len(usable) or not _are_angles(usable):
+        raise InputError(
+            f"{frame} is geographic, so its points must be latitude and longitude in degrees. "
+            "Check which side is in that frame."
+        )
+    longitude = np.angle(np.exp(1j * np.radians(usable[:, 1])).mean(), deg=True)
+    origin = round(float(usable[:, 0].mean()), 5), round(float(longitude), 5)
+    grid = default_graph().transform(places[:, :2], frame, projected(frame, origin))
+    return origin, np.column_stack([grid, places[:, 2:]])
 
 
 def _names(ids: Iterable[object] | None, count: int) -> tuple[Any, ...]:
@@ -131,7 +194,7 @@ def _weights(weights: object, sigma: object, shape: tuple[int, ...]) -> FloatArr
     if weights is not None and sigma is not None:
         raise InputError("Give weights or sigma, not both: a weight is 1 / sigma squared.")
     what, value = ("weights", weights) if sigma is None else ("sigma", sigma)
-    array = floats(1.0 if value is None else value, what)
+    array = floats(1.0 if value is None else value, what, None if sigma is None else "m")
     try:
         array = np.broadcast_to(array[:, None] if array.ndim == 1 else array, shape)
     except ValueError:
@@ -184,7 +247,7 @@ def _check_handedness(network: Network, solution: Solution) -> None:
     if solution.squares > 1e3 * max(mirrored, RESOLUTION**2 * network.weights.sum()):
         raise InputError(
             "One set of points is a mirror image of the other, which no rotation undoes. Two axes "
-            "are probably swapped: on a grid, give easting before northing on both sides."
+            "are probably swapped: give easting before northing, and latitude before longitude."
         )
     if not solution.factor > 1e-9:
         raise InputError("The two sets of points have no shape in common. Check their order.")

@@ -38,6 +38,9 @@ RATES = tuple(f"d{name}" for name in SEVEN)
 _PROJ_NAMES = ("x", "y", "z", "rx", "ry", "rz", "s")
 
 
+_VERTICAL = {"height_factor", "slope_x", "slope_y", "slope_origin"}
+
+
 @attrs.frozen(repr=False)
 class Helmert:
     """`X' = T + P + (1 + scale) R (X - P)`, as in IOGP Guidance Note 7-2.
@@ -51,7 +54,9 @@ class Helmert:
     is `R3(rz) R2(ry) R1(rx)` for "coordinate_frame", and its transpose for "position_vector".
 
     With `plane` set, it acts on easting and northing in the grid's own unit, through `tx`, `ty`,
-    an exact `rz` and `scale`. Heights only gain `tz`.
+    an exact `rz` and `scale`. Heights are multiplied by `height_factor`, which is for a change of
+    unit, and gain `tz`. They also gain `slope_x` and `slope_y`, in parts per million of the easting
+    and the northing from `slope_origin` in the source grid.
     """
 
     tx: float = parameter("tx", kw_only=False)
@@ -73,14 +78,31 @@ class Helmert:
     convention: str | None = attrs.field(default=None, kw_only=True)
     exact: bool | None = attrs.field(default=None, validator=check_flag, kw_only=True)
     plane: bool = attrs.field(default=False, validator=check_flag, kw_only=True)
+    height_factor: float = parameter("height_factor", 1.0)
+    slope_x: float = parameter("slope_x")
+    slope_y: float = parameter("slope_y")
+    slope_origin: tuple[float, ...] | None = point("slope_origin", 2)
 
     def __attrs_post_init__(self) -> None:
         angles = (self.rx, self.ry, self.rz)
         check_convention(self.convention, needed=any((*angles, self.drx, self.dry, self.drz)))
         if self.scale <= -1 / PPM:
             raise InputError(f"scale is in parts per million, so {self.scale:g} leaves nothing.")
+        if self.height_factor <= 0:
+            raise InputError(f"height_factor must be above 0, not {self.height_factor:g}.")
+        if not self.plane and (vertical := stated(self).keys() & _VERTICAL):
+            raise InputError(f"Only a plane Helmert takes {', '.join(sorted(vertical))}.")
         if self.plane:
-            extra = stated(self).keys() - {"tx", "ty", "tz", "rz", "scale", "convention", "plane"}
+            extra = stated(self).keys() - {
+                *_VERTICAL,
+                "tx",
+                "ty",
+                "tz",
+                "rz",
+                "scale",
+                "convention",
+                "plane",
+            }
             if extra:
                 raise InputError(f"A plane Helmert takes no {', '.join(sorted(extra))}.")
         elif self.exact is None and max(map(abs, angles)) > SMALL_ANGLE:
@@ -130,9 +152,11 @@ class Helmert:
         """A PROJ pipeline that does what `apply` does."""
         terms: dict[str, Any]
         if self.plane:
-            (a, b, _), (c, d, _), _ = self._linear(self._values(SEVEN), None)[0].tolist()
-            terms = {"proj": "affine", "xoff": self.tx, "yoff": self.ty, "zoff": self.tz}
+            (a, b, _), (c, d, _), up = self._linear(self._values(SEVEN), None)[0].tolist()
+            terms = {"proj": "affine", "xoff": self.tx, "yoff": self.ty, "zoff": self._lift}
             terms |= {"s11": a, "s12": b, "s21": c, "s22": d}
+            if up != [0, 0, 1]:
+                terms |= zip(("s31", "s32", "s33"), up, strict=True)
         else:
             terms = {"proj": "molobadekas" if self.pivot else "helmert"}
             terms |= zip(_PROJ_NAMES, self._values(SEVEN).tolist(), strict=True)
@@ -149,15 +173,21 @@ class Helmert:
         return np.array([getattr(self, name) for name in names])
 
     @property
+    def _lift(self) -> float:
+        """What a height gains at the source grid's zero."""
+        east, north = self.slope_origin or (0.0, 0.0)
+        return self.tz - (self.slope_x * east + self.slope_y * north) * PPM
+
+    @property
     def _drifts(self) -> bool:
         return any(getattr(self, name) for name in RATES)
 
     @property
     def _name(self) -> str:
         if self.plane:
-            return f"plane Helmert, 4 parameters, {self.convention or 'no rotation'}".replace(
-                "_", " "
-            )
+            heights = ", inclined plane" if self.slope_x or self.slope_y else ""
+            rotation = (self.convention or "no rotation").replace("_", " ")
+            return f"plane Helmert, 4 parameters, {rotation}{heights}"
         count = 14 if self._drifts else 7 if self._values(SEVEN[3:]).any() else 3
         method = "Molodensky-Badekas" if self.pivot else f"Helmert, {count} parameters"
         if count == 3 or self.convention is None:
@@ -180,6 +210,7 @@ class Helmert:
         With `rates`, it also takes velocities along with the yearly change of the parameters.
         """
         values, drift = self._values(SEVEN), None
+        values[2] = self._lift
         if self._drifts:
             if epoch is None:
                 raise InputError("This Helmert has rates. Give epoch= as a decimal year.")
@@ -187,7 +218,7 @@ class Helmert:
             values = values + np.asarray(epoch - self.reference_epoch)[..., None] * yearly
             drift = yearly / YEAR if rates else None
         shift = Transform.translation(values[..., :3], None if drift is None else drift[:3])
-        if not self._drifts and not values[3:].any():
+        if not (self._drifts or self.plane or values[3:].any()):
             return shift
         turn = Transform.linear(*self._linear(values, drift))
         if self.pivot:
@@ -210,7 +241,7 @@ class Helmert:
         factor = 1 + values[..., 6, None, None] * PPM
         scaled = factor * matrix
         if self.plane:
-            scaled[2, 2] = 1.0
+            scaled[2] = self.slope_x * PPM, self.slope_y * PPM, self.height_factor
         return scaled, None if drift is None else factor * rate + drift[6] * PPM * matrix
 
     def __repr__(self) -> str:
@@ -284,7 +315,7 @@ class _PlaneEdge(Edge):
     ) -> None:
         super().__init__(source, target, name=helmert._name, accuracy=accuracy)
         self._ahead = helmert.transform(None, rates=False)
-        self._changes_unit = abs(helmert.scale) >= UNIT_CHANGE
+        self._changes_unit = abs(helmert.scale) >= UNIT_CHANGE and helmert.height_factor == 1
 
     def forward(self, points: Points, context: Context) -> Points:
         return self._moved(points, self._ahead, context)

@@ -23,11 +23,27 @@ UNIT_CHANGE = 1e4
 _CONVENTIONS = ("position_vector", "coordinate_frame")
 
 
+_UNITS = {
+    **dict.fromkeys(("tx", "ty", "tz", "da", "pivot", "accuracy", "centre", "radius"), "m"),
+    **dict.fromkeys(("rx", "ry", "rz"), "arcsec"),
+    **dict.fromkeys(("scale", "slope_x", "slope_y"), "ppm"),
+    "reference_epoch": "yr",
+    "origin": "deg",
+}
+
+
+def _unit(name: str) -> str | None:
+    """The unit of a parameter, or of its yearly rate."""
+    if name not in _UNITS and name.removeprefix("d") in _UNITS:
+        return f"{_UNITS[name[1:]]}/yr"
+    return _UNITS.get(name)
+
+
 def parameter(name: str, default: float | None = 0.0, *, kw_only: bool = True) -> Any:
     """The attrs field `name`, which holds one finite float, or its default."""
 
     def convert(value: object) -> float | None:
-        return None if value is None and default is None else number(value, name) + 0.0
+        return None if value is None and default is None else number(value, name, _unit(name)) + 0.0
 
     return attrs.field(default=default, converter=convert, kw_only=kw_only)
 
@@ -38,7 +54,7 @@ def point(name: str, *widths: int) -> Any:
     def convert(value: object) -> tuple[float, ...] | None:
         if value is None:
             return None
-        array = floats(value, name)
+        array = floats(value, name, _unit(name))
         if array.ndim != 1 or len(array) not in widths:
             raise InputError(f"{name} must be the coordinates of one point, not {value!r}.")
         return tuple(number(item, name) for item in array)

@@ -105,7 +105,7 @@ def test_a_file_cut_anywhere_is_refused(path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("framekit_datum = 1", "framekit_datum = 2\nnovel = 1", "version 2.*Upgrade"),
+        ("framekit_datum = 1", "framekit_datum = 3\nnovel = 1", "version 3.*Upgrade"),
         ("framekit_datum = 1", "framekit_datum = true", "starts with"),
         ("scale_ppm", "scale", "line 16: Unknown key 'scale'. Did you mean scale_ppm"),
         ("[to_parent]", "[helmert]", "line 11: Unknown key 'helmert'"),

@@ -144,7 +144,7 @@ def test_doubtful_fits_get_a_warning():
         (
             "differ by 2.000",
             (np.c_[source, heights], np.c_[target, heights + 2]),
-            {"parameters": 4},
+            {"parameters": 4, "heights": "none"},
         ),
     ):
         with pytest.warns(fk.FramekitWarning, match=message):
