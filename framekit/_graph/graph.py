@@ -9,6 +9,8 @@ import threading
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar, cast, overload
 
+import attrs
+
 from framekit._base.arrays import FloatArray
 from framekit._base.errors import FramekitError, InputError, NotFoundError, not_found
 from framekit._graph.bodies import Body
@@ -295,19 +297,21 @@ def registry_of(graph: Graph) -> Registry:
 def frame_or_name(spec: FrameLike) -> Frame:
     """The default graph's frame. A name that it lacks stays a name, for another graph."""
     graph = default_graph()
-    try:
+    if not isinstance(spec, str):
         return graph.frame(spec)
-    except NotFoundError:
-        if isinstance(spec, str):
+    owned = graph._registry.named["frames"].get(spec.upper())
+    if owned and not graph._plugins.gives_way(owned.plugin, "frames", spec):
+        return graph.frame(spec)
+    # Another graph may have a frame of its own by this name, so the name must not get lost.
+    try:
+        frame = graph.frame(spec)
+    except (NotFoundError, InputError) as error:
+        if isinstance(error, NotFoundError) or spec.isidentifier():
             return Frame(spec)
         raise
-    except InputError:
-        # So does a plain name that only the newer built-ins would object to.
-        owned = graph._registry.named["frames"].get(str(spec).upper())
-        firm = owned and not graph._plugins.gives_way(owned.plugin, "frames", str(spec))
-        if isinstance(spec, str) and spec.isidentifier() and not firm:
-            return Frame(spec)
-        raise
+    if frame.edge is None and frame.name.upper() != spec.upper() and owned:
+        return attrs.evolve(frame, name=spec.upper(), aliases=(frame.name, *frame.aliases))
+    return frame
 
 
 def _keep(kept: dict[Any, Value], key: Any, value: Value) -> Value:

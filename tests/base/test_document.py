@@ -9,7 +9,7 @@ import pytest
 
 import framekit as fk
 from framekit._base import unpacking
-from framekit.plugin import Document
+from framekit.plugin import Document, read_text
 
 TEXT = "first line\n\n  caf\xe9 3.25\n" * 20
 
@@ -80,3 +80,15 @@ def test_load_names_a_missing_a_foreign_and_an_odd_file_out(tmp_path):
         fk.load(["samples/gps.rnx", "samples/precise.sp3"])
     with pytest.raises(fk.InputError, match="It takes"):
         fk.load("samples/gps.rnx", healthy=False)
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, lzma.compress])
+def test_a_reader_may_have_the_text_before_a_cut(pack):
+    text, cuts = "".join(f"{k * k}\n" for k in range(50_000)), []
+    data = pack(text.encode())[:-2000]
+    found = "".join(
+        piece for _, piece in read_text(io.BytesIO(data), on_cut=lambda: cuts.append(1))
+    )
+    assert (text.startswith(found), len(found) > 0.9 * len(text), cuts) == (True, True, [1])
+    with pytest.raises(fk.FileError, match="cut short"):
+        list(read_text(io.BytesIO(data)))
