@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextvars
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -14,6 +14,7 @@ from framekit._engine.fast import attempt
 
 Formula = TypeVar("Formula", bound=Callable[..., tuple[Any, ...]])
 
+_SCALARS = frozenset((float, np.float64))
 _IN_PLACE = range(4096, 2**17 + 1)
 
 compiling: contextvars.ContextVar[bool] = contextvars.ContextVar("compiling", default=False)
@@ -31,9 +32,15 @@ def kernel(formula: Formula) -> Formula:
 
     @functools.wraps(formula)
     def run(*arguments: Real) -> tuple[Any, ...]:
+        if _SCALARS.issuperset(map(type, arguments)):
+            return _one_point(run, arguments, map(float, arguments))
         size = _common_length(arguments)
         if size == 1:
-            return tuple(np.array(_one_point(run, arguments), dtype=np.float64)[:, None])
+            return tuple(
+                np.array(_one_point(run, arguments, map(_item, arguments)), dtype=np.float64)[
+                    :, None
+                ]
+            )
         if (
             size
             and compiling.get()
@@ -50,19 +57,23 @@ def kernel(formula: Formula) -> Formula:
     return cast(Formula, run)
 
 
-def _one_point(run: Any, arguments: tuple[Real, ...]) -> tuple[Any, ...]:
-    """Floats are many times quicker than arrays of one element, but raise where those give NaN."""
-    from framekit._engine.floats import on_floats
+def _item(value: Real) -> float:
+    return float(value.item() if hasattr(value, "item") else value)
 
-    values = [value.item() if hasattr(value, "item") else value for value in arguments]
+
+def _one_point(run: Any, arguments: tuple[Real, ...], values: Iterable[float]) -> tuple[Any, ...]:
+    """Floats are many times quicker than NumPy's numbers, but raise where those give NaN."""
+    if "on_floats" not in vars(run):
+        from framekit._engine.floats import on_floats
+
+        run.on_floats = on_floats(run)
     try:
-        result: tuple[Any, ...] = on_floats(run)(*values)
+        result: tuple[Any, ...] = run.on_floats(*values)
         if complex not in map(type, result):
             return result
     except (ArithmeticError, ValueError, TypeError, AttributeError):
         pass
-    scalars = (value[0] if getattr(value, "ndim", 0) else value for value in arguments)
-    return tuple(run.formula(*scalars))
+    return tuple(run.formula(*(np.float64(_item(value)) for value in arguments)))
 
 
 def _common_length(arguments: tuple[Real, ...]) -> int:

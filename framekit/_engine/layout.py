@@ -17,6 +17,10 @@ from framekit._engine.kernel import compiling
 
 def split(block: FloatArray, size: int) -> tuple[Vector, bool]:
     """Three new arrays of `size`, and whether all are finite. A missing height is 0."""
+    if size == 1:
+        point = block.ravel().tolist()
+        x, y, z = np.array([*point, 0.0][:3])[:, None]
+        return (x, y, z), all(map(math.isfinite, point))
     rows = aligned_rows(3, size) if size > 1000 else np.empty((3, size))
     vector = rows[0], rows[1], rows[2]
     quick = compiling.get() and block.shape == (size, 3) and block.flags.c_contiguous
@@ -28,13 +32,16 @@ def split(block: FloatArray, size: int) -> tuple[Vector, bool]:
     for span in spans(size):
         piece = block[span] if block.ndim == 2 else block[None]
         rows[:width, span] = piece.T
-        finite &= _all_finite(piece)
+        finite &= bool(np.isfinite(piece).all())
     return vector, finite
 
 
 def join(vector: Vector, out: FloatArray) -> bool:
     """Write components into the columns of `out`, and say whether all that it holds is finite."""
     size, width = out.shape
+    if size == 1:
+        out[0] = point = [vector[axis].item() for axis in range(width)]
+        return all(map(math.isfinite, point))
     quick = compiling.get() and width == 3
     if quick and (found := attempt("join", *vector, out.reshape(-1))) is not None:
         return bool(found)
@@ -43,11 +50,5 @@ def join(vector: Vector, out: FloatArray) -> bool:
         piece = out[span]
         for axis in range(width):
             piece[:, axis] = vector[axis][span]
-        finite &= _all_finite(piece)
+        finite &= bool(np.isfinite(piece).all())
     return finite
-
-
-def _all_finite(piece: FloatArray) -> bool:
-    if len(piece) == 1:
-        return all(map(math.isfinite, piece[0].tolist()))
-    return bool(np.isfinite(piece).all())

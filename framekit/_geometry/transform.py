@@ -243,15 +243,11 @@ class Transform:
         return lambda x, y, z: formula(x, y, z, *constants)
 
     def _move_one(self, position: Vector, velocity: Vector | None) -> _Moved:
-        def scalars(vector: Vector) -> Vector:
-            return vector[0][0], vector[1][0], vector[2][0]
-
-        def arrays(vector: Vector) -> Vector:
-            x, y, z = (np.asarray(value).reshape(1) for value in vector)
-            return x, y, z
-
-        p, v = self._stepwise(scalars(position), velocity and scalars(velocity))
-        return arrays(p), v and arrays(v)
+        """One point goes through as floats, which are many times quicker than arrays."""
+        x, y, z, *rest = [value.item() for value in position + (velocity or ())]
+        p, v = self._stepwise((x, y, z), (rest[0], rest[1], rest[2]) if rest else None)
+        a, b, c, *rest = np.array([_plain(value) for value in p + (v or ())])[:, None]
+        return (a, b, c), (rest[0], rest[1], rest[2]) if rest else None
 
     def _matrices(self) -> tuple[FloatArray, FloatArray]:
         """The linear part and its rate, each of shape (..., 3, 3)."""
@@ -266,6 +262,10 @@ class Transform:
 
 
 _UNIT_VECTORS = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+
+
+def _plain(value: Real) -> float:
+    return value if type(value) is float else float(value.item())
 
 
 def _describe(step: _Turn | _Shift | _Linear) -> str:

@@ -180,7 +180,7 @@ class Context:
         An edge that chooses its work point by point records each step that it takes. These then
         stand in place of its `explain` in the result's provenance, and count against `accuracy=`.
         """
-        if _any(where):
+        if where is True or _any(where):
             whole = where is True or np.all(where)
             self._report.records.append((self._report.edge, step, True if whole else where))
 

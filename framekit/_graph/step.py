@@ -10,7 +10,7 @@ import numpy as np
 from framekit._base.arrays import BoolArray, Real, Shape
 
 
-@attrs.frozen(repr=False)
+@attrs.frozen(repr=False, cache_hash=True)
 class Step:
     """One operation between two frames.
 

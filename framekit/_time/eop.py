@@ -233,7 +233,7 @@ class _Table(EOP):
         seconds, (start, end) = time._whole, self._seconds[[0, -1]]
         measured = self._seconds[self._measured]
         early, unmeasured = seconds < start, seconds > measured
-        if not (early | unmeasured).any():
+        if not ((early | unmeasured).any() if time.shape else early or unmeasured):
             return []
         late = seconds > end
         predicted = unmeasured & ~late

@@ -98,7 +98,7 @@ def _leap_table() -> tuple[FloatArray, FloatArray, FloatArray]:
 
 def _leap_offset(starts: FloatArray, whole: Real) -> Real:
     index = starts.searchsorted(whole, side="right") - 1
-    if (index < 0).any():
+    if (index < 0).any() if index.ndim else index < 0:
         raise InputError(
             "UTC is defined here from 1972, when it began to step by whole leap seconds. "
             "Give earlier times in TAI or TT."
@@ -113,7 +113,7 @@ def tai_minus_utc(tai: Real) -> Real:
 
 def normalised(whole: Real, fraction: Real) -> tuple[Real, Real]:
     """The same count with its fraction in [0, 1)."""
-    carry = np.floor(fraction)
+    carry = fraction // 1.0 if isinstance(fraction, float) else np.floor(fraction)
     fraction = fraction - carry
     # A tiny negative fraction rounds up to exactly 1.
     full = fraction == 1.0

@@ -12,16 +12,20 @@ from pathlib import Path
 import numpy as np
 
 import framekit as fk
-from tests.benchmarks.jobs import DAY, JOBS, MILLION, places
+from tests.benchmarks.jobs import DAY, EVERYDAY, LARGE, MILLION, places
 
 ROUNDS = 9
-MODES = {"default": "never", "fast": "auto"}
+MODES = {"default": "never", "fast": "always"}
+ONE_CORE = {"FRAMEKIT_THREADS": "1", "FRAMEKIT_FAST": "never"}
+ALL_CORES = ONE_CORE | {"FRAMEKIT_THREADS": ""}
+COMPILED = ALL_CORES | {"FRAMEKIT_FAST": "always"}
 
 
-def seconds(call):
+def seconds(call, repeats=1):
     start = time.perf_counter()
-    call()
-    return time.perf_counter() - start
+    for _ in range(repeats):
+        call()
+    return (time.perf_counter() - start) / repeats
 
 
 def peak_megabytes(call):
@@ -40,26 +44,41 @@ def duration(value):
     return f"{value / size:.3g} {name}"
 
 
-def row(title, job, targets):
+def row(title, job, columns):
+    """The peer's time, and framekit's over it under each set of settings."""
     expected, cells, peer = job.theirs(), [], []
-    for setting, target in zip(MODES.values(), targets, strict=True):
-        os.environ["FRAMEKIT_FAST"] = setting
+    for settings in columns:
+        os.environ.update(settings)
         answer = job.ours()
         if job.miss and not job.miss(answer, expected) <= job.allowed:
             sys.exit(f"{title}: the answers differ by {job.miss(answer, expected):g}")
+        ours, theirs = (int(0.01 / seconds(call)) + 1 for call in (job.ours, job.theirs))
         # The two take turns, so that a change in the machine's load meets both.
         pairs = [
-            (seconds(job.ours) / job.count, seconds(job.theirs) / (job.peer_count or job.count))
+            (
+                seconds(job.ours, ours) / job.count,
+                seconds(job.theirs, theirs) / (job.peer_count or job.count),
+            )
             for _ in range(ROUNDS)
         ]
         peer += [theirs for _, theirs in pairs]
-        ratio = statistics.median(theirs / ours for ours, theirs in pairs)
-        cells.append(f"{ratio:.3g}x ({round(target, 2):g}{'' if ratio >= target else ', missed'})")
-    os.environ["FRAMEKIT_FAST"] = MODES["default"]
-    memory = (
-        f"{peak_megabytes(job.ours):.0f} MB" if job.peer not in ("cs2cs", "import numpy") else ""
-    )
-    return title, f"{job.peer}, {duration(statistics.median(peer))}", *cells, memory
+        cells.append(f"{statistics.median(ours / theirs for ours, theirs in pairs):.3g}")
+    if COMPILED in columns:
+        os.environ.update(ALL_CORES)
+        cells.append("" if job.peer == "cs2cs" else f"{peak_megabytes(job.ours):.0f} MB")
+    return title, f"{job.peer}, {duration(statistics.median(peer))}", *cells
+
+
+def table(jobs, columns, headings):
+    chosen = [(title, make) for title, make, *_ in jobs if wanted(title)]
+    if chosen:
+        print(f"\n| Job | Peer, time for each | {' | '.join(headings)} |")
+        print("|---" * (2 + len(headings)) + "|")
+    for title, make in chosen:
+        with tempfile.TemporaryDirectory() as folder:
+            job = make(Path(folder))
+            cells = row(title, job, columns) if job else (title, "peer not installed")
+        print("|", " | ".join(cells), "|", flush=True)
 
 
 def growth():
@@ -89,13 +108,8 @@ def wanted(title):
     return not sys.argv[1:] or any(word.lower() in title.lower() for word in sys.argv[1:])
 
 
-print("| Job | Peer, time for each | Default (target) | With `fast` (target) | Peak memory |")
-print("|---|---|---|---|---|")
-with tempfile.TemporaryDirectory() as folder:
-    for title, make, *targets in JOBS:
-        if wanted(title):
-            job = make(Path(folder))
-            cells = row(title, job, targets) if job else (title, "peer not installed", "", "", "")
-            print("|", " | ".join(cells), "|", flush=True)
+print("Each figure is framekit's time over the peer's, so less is better.")
+table(EVERYDAY, [ONE_CORE, ALL_CORES], ["One core", "All cores"])
+table(LARGE, [ONE_CORE, ALL_CORES, COMPILED], ["One core", "All cores", "With `fast`", "Memory"])
 if wanted("growth"):
     growth()

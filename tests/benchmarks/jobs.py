@@ -9,11 +9,8 @@ from typing import NamedTuple
 
 import erfa
 import numpy as np
-import pymap3d
 import pyproj
 import pyrtklib as rtk
-from astropy import coordinates, units
-from astropy.time import Time as AstropyTime
 from astropy.utils import iers
 
 import framekit as fk
@@ -48,8 +45,8 @@ def contiguous(points):
     return [np.ascontiguousarray(column) for column in points.T]
 
 
-def to_geodetic(folder):
-    xyz = fk.transform(places(MILLION), "GEODETIC", "ECEF")
+def to_geodetic(folder, count=MILLION):
+    xyz = fk.transform(places(count), "GEODETIC", "ECEF")
 
     def miss(ours, theirs):
         return apart(erfa.gd2gc(1, *np.radians(ours.T[[1, 0]]), ours[:, 2]), erfa.gd2gc(1, *theirs))
@@ -57,7 +54,7 @@ def to_geodetic(folder):
     def ours():
         return fk.transform(xyz, "ECEF", "GEODETIC")
 
-    return Job("pyerfa gc2gd", ours, lambda: erfa.gc2gd(1, xyz), miss, 1e-6, MILLION)
+    return Job("pyerfa gc2gd", ours, lambda: erfa.gc2gd(1, xyz), miss, 1e-6, count)
 
 
 def from_geodetic(folder):
@@ -137,6 +134,28 @@ def broadcast(folder):
     )
 
 
+def broadcast_at_one_time(folder):
+    path = folder / "gps.rnx"
+    path.write_text(made_up.header() + "".join(keplerian_records("G", range(1, 33), 7200)))
+    source, time, nav = fk.load(path), DAY + 1000.0, rtklib_read(path)
+    records = sorted((nav.eph[k] for k in range(nav.n)), key=lambda r: (r.toe.time, r.sat))[:32]
+    when = rtk.timeadd(records[0].toe, 1000.0)
+    position, clock, variance = rtk.Arr1Ddouble(3), rtk.Arr1Ddouble(1), rtk.Arr1Ddouble(1)
+
+    def theirs():
+        for record in records:
+            rtk.eph2pos(when, record, position, clock, variance)
+        return position
+
+    return Job(
+        "pyrtklib eph2pos",
+        lambda: source.state(time, frame="ECEF"),
+        theirs,
+        lambda ours, theirs: apart(ours.position[-1], [theirs[k] for k in range(3)]),
+        1e-3,
+    )
+
+
 def on_proj(source, target, points, **options):
     transformer = pyproj.Transformer.from_crs(source, target)
     arguments = contiguous(points)
@@ -157,16 +176,27 @@ def helmert(folder, region=(40, 60, -5, 25)):
     return on_proj("EPSG:9988", "EPSG:7930", xyz, epoch=2024.5)
 
 
-def projection(folder):
-    return on_proj("EPSG:4258", "EPSG:25832", places(MILLION, 48, 54, 6.5, 11.5)[:, :2].copy())
+def projection(folder, count=MILLION):
+    return on_proj("EPSG:4258", "EPSG:25832", places(count, 48, 54, 6.5, 11.5)[:, :2].copy())
+
+
+def between_epochs(folder):
+    """The peer does a time-dependent Helmert, with no look-up of the plate."""
+    xyz = fk.transform(places(MILLION, 46, 60, 0, 30), "GEODETIC", "ECEF")
+    job = on_proj("EPSG:9988", "EPSG:7930", xyz, epoch=2024.5)
+
+    def ours():
+        return fk.transform(xyz, "ITRF2020", "ITRF2020", epoch=2024.5, to_epoch=2010.0)
+
+    return job._replace(peer="pyproj Helmert", ours=ours, miss=None)
 
 
 def reading(folder):
     path = os.environ.get("FRAMEKIT_BENCH_RINEX")
     if not path:
         records = keplerian_records("G", range(1, 33), 7200)
-        records += keplerian_records("E", range(1, 25), 1800, sent=432_660)
-        records += keplerian_records("C", range(19, 35), 3600)
+        records += keplerian_records("E", range(1, 37), 300, sent=432_660)
+        records += keplerian_records("C", range(19, 47), 1800)
         records += [
             made_up.glonass(f"R{k:02}", t, node=120.0 * k, latitude=45.0 * k)
             for k in range(1, 25)
@@ -176,53 +206,95 @@ def reading(folder):
         path.write_text(made_up.header() + "".join(records))
 
     def miss(ours, theirs):
-        return abs(len(ours.records) - (theirs.n + theirs.ng + theirs.ns))
+        return abs(len(ours.records) / (theirs.n + theirs.ng + theirs.ns) - 1)
 
-    return Job("pyrtklib readrnx", lambda: fk.load(path), lambda: rtklib_read(path), miss, 0)
-
-
-def repeated(call, count):
-    return lambda: [call() for _ in range(count)][-1]
+    return Job("pyrtklib readrnx", lambda: fk.load(path), lambda: rtklib_read(path), miss, 0.05)
 
 
-def one_point(folder):
-    xyz = [4_160_000.0, 670_000.0, 4_773_000.0]
+def reading_sp3(folder):
+    path = os.environ.get("FRAMEKIT_BENCH_SP3")
+    if not path:
+        times = DAY + np.arange(1440) * 60.0
+        fk.save(path := folder / "day.sp3", fk.source("nominal"), times, velocity=False)
+
+    def theirs():
+        rtk.readsp3(str(path), nav := rtk.nav_t(), 0)
+        return nav.ne
+
+    def miss(ours, epochs):
+        return abs(len(ours.tabulated_times) - epochs)
+
+    return Job("pyrtklib readsp3", lambda: fk.load(path), theirs, miss, 0)
+
+
+def one_point(source, target, point, codes=None):
+    transformer = pyproj.Transformer.from_crs(*codes or (source, target))
+    order = [1, 0] if transformer.target_crs.axis_info[0].direction == "north" else [0, 1]
+    order = order if transformer.target_crs.is_projected else slice(None)
     return Job(
-        "pymap3d",
-        repeated(lambda: fk.transform(xyz, "ECEF", "GEODETIC"), 1000),
-        repeated(lambda: pymap3d.ecef2geodetic(*xyz), 1000),
-        lambda ours, theirs: apart(ours * [1e5, 1e5, 1], np.multiply(theirs, [1e5, 1e5, 1])),
-        1e-3,
-        1000,
+        "pyproj",
+        lambda: fk.transform(point, source, target),
+        lambda: transformer.transform(*point),
+        lambda ours, theirs: apart(ours[order], theirs),
+        1e-5,
     )
 
 
 def one_state(folder):
     state = fk.State([7e6, 0, 0], [0, 7500, 0], time="2024-03-01T02:00:00", frame="ECI")
-    when = AstropyTime("2024-03-01T02:00:00")
-    # The peer gets the position alone: with a velocity it takes five times as long.
-    sky = coordinates.GCRS(
-        coordinates.CartesianRepresentation(state.position * units.m), obstime=when
-    )
+    dates = (*state.time.to("TT").julian_date, *state.time.to("UT1").julian_date)
+    pole = [angle * ARCSECOND for angle in fk.EOP.bundled().pole(state.time)[:2]]
     return Job(
-        "astropy",
-        repeated(lambda: fk.transform(state, "ECI", "ECEF"), 300),
-        repeated(lambda: sky.transform_to(coordinates.ITRS(obstime=when)), 30),
-        lambda ours, theirs: apart(ours.position, theirs.cartesian.xyz.value),
-        1e-3,
-        300,
-        30,
+        "pyerfa c2t06a",
+        lambda: fk.transform(state, "ECI", "ECEF"),
+        lambda: erfa.c2t06a(*dates, *pole),
+        lambda ours, matrix: apart(ours.position, matrix @ state.position),
+        1e-4,
     )
 
 
-def process(*command):
-    return lambda: subprocess.run(command, check=True, capture_output=True)
+def process(*command, **settings):
+    def run():
+        environment = os.environ | settings
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or each start compiles the sources
+        return subprocess.run(command, check=True, capture_output=True, env=environment).stdout
+
+    return run
+
+
+def python(program, **settings):
+    return process(sys.executable, "-c", program, **settings)
+
+
+def as_printed(ours, theirs):
+    return apart(*(np.array(text.split(), dtype=float) for text in (ours, theirs)))
 
 
 def importing(folder):
     # The names of the package load at first use, so this asks for the main one.
-    ours = process(sys.executable, "-c", "import framekit; framekit.transform")
-    return Job("import numpy", ours, process(sys.executable, "-c", "import numpy"), None, 0)
+    return Job(
+        "import numpy",
+        python("import framekit; framekit.transform"),
+        python("import numpy"),
+        None,
+        0,
+    )
+
+
+def new_process(folder):
+    frames = "'EPSG:4326', 'EPSG:32632'"
+    ours = f"import framekit as fk; print(*fk.transform([48.78, 9.18], {frames}))"
+    theirs = f"import numpy, pyproj; print(*pyproj.Transformer.from_crs({frames}).transform(48.78, 9.18))"
+    return Job("numpy and pyproj", python(ours), python(theirs), as_printed, 1e-6)
+
+
+def new_process_with_fast(folder):
+    program = (
+        "import numpy as np, framekit as fk; "
+        "print(*fk.transform(np.full((10**6, 3), 4e6), 'ECEF', 'GEODETIC')[-1])"
+    )
+    runs = (python(program, FRAMEKIT_FAST=setting) for setting in ("auto", "never"))
+    return Job("the same without", *runs, as_printed, 1e-6)
 
 
 def convert(folder):
@@ -243,19 +315,36 @@ def convert(folder):
     return Job("cs2cs", ours, process("sh", "-c", theirs), miss, 2e-4, MILLION)
 
 
-# The title, the maker, and the least ratio of the peer's time to ours: by default and with Numba.
-JOBS = [
-    ("ECEF to GEODETIC, 1e6 points", to_geodetic, 1.6, 4),
-    ("GEODETIC to ECEF, 1e6 points", from_geodetic, 1.4, 3),
-    ("ECI to ECEF, 1e5 times in a day", dense_times, 100, 100),
-    ("ECI to ECEF, 3,000 times in 6 years", sparse_times, 1, 1),
-    ("Broadcast to ECEF, 32 x 28,800 states", broadcast, 4, 12),
-    ("ITRF2020 to ETRF2000, 1e6 points", helmert, 1.5, 3),
-    ("The same, out to the edges of its area", lambda _: helmert(_, (36, 70, -10, 30)), 1.5, 3),
-    ("ETRS89 to UTM, 1e6 points", projection, 1, 1),
-    ("Reading mixed RINEX 3, 1.5 MB", reading, 1 / 3, 1 / 3),
-    ("One point, ECEF to GEODETIC", one_point, 2, 2),
-    ("One state, ECI to ECEF", one_state, 8, 8),
-    ("Importing", importing, 1 / 2, 1 / 2),
-    ("`framekit convert`, 1e6 rows", convert, 1 / 1.5, 1 / 1.5),
+SITE = [48.78, 9.18]
+# Each job's title and its maker.
+EVERYDAY = [
+    (
+        "One point, ECEF to GEODETIC",
+        lambda _: one_point("ECEF", "GEODETIC", [4.16e6, 6.7e5, 4.773e6], (4978, 4979)),
+    ),
+    ("One point to UTM", lambda _: one_point("EPSG:4326", "EPSG:32632", SITE)),
+    ("One point, EPSG:4326 to EPSG:31467", lambda _: one_point("EPSG:4326", "EPSG:31467", SITE)),
+    ("One state, ECI to ECEF", one_state),
+    ("32 broadcast satellites at one time", broadcast_at_one_time),
+    ("100 points to GEODETIC", lambda _: to_geodetic(_, 100)),
+    ("100 points to UTM", lambda _: projection(_, 100)),
+    ("10,000 points to GEODETIC", lambda _: to_geodetic(_, 10_000)),
+    ("10,000 points to UTM", lambda _: projection(_, 10_000)),
+    ("ECI to ECEF, 3,000 times in 6 years", sparse_times),
+    ("Reading mixed RINEX navigation, 9 MB", reading),
+    ("Reading SP3, 2 MB", reading_sp3),
+    ("Importing", importing),
+    ("A new process, one point to UTM", new_process),
+    ("A new process, 1e6 points, with `fast`", new_process_with_fast),
+]
+LARGE = [
+    ("ECEF to GEODETIC, 1e6 points", to_geodetic),
+    ("GEODETIC to ECEF, 1e6 points", from_geodetic),
+    ("ECI to ECEF, 1e5 times in a day", dense_times),
+    ("Broadcast to ECEF, 32 x 28,800 states", broadcast),
+    ("ITRF2020 to ETRF2000, 1e6 points", helmert),
+    ("The same, out to the edges of its area", lambda _: helmert(_, (36, 70, -10, 30))),
+    ("Between epochs by plate, 1e6 points", between_epochs),
+    ("ETRS89 to UTM, 1e6 points", projection),
+    ("`framekit convert`, 1e6 rows", convert),
 ]

@@ -130,7 +130,8 @@ def _between(start: str, end: str, eop: EOP | None, context: Context) -> Transfo
     turning = Turning(start, end, eop if start in TRUE_POLE or end in TRUE_POLE else None)
     both = interpolate(turning, context.time, context.needs_rates, turning.direct)
     # Views in which each element's values lie together in memory.
-    matrix, rate = (None if x is None else x.T.reshape(*context.time.shape, 3, 3) for x in both)
+    shape = (*context.time.shape, 3, 3)
+    matrix, rate = (None if x is None else x.T.reshape(shape) for x in both)
     assert matrix is not None
     return Transform.linear(matrix, rate, orthogonal=True)
 

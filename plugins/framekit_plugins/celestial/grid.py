@@ -46,11 +46,13 @@ def interpolate(
     within = np.floor(eighths)
     cell, u = (midnight - J2000) * _CELLS_A_DAY + within, eighths - within
     first, last = (np.fmin.reduce(cell), np.fmax.reduce(cell)) if time.shape else (cell, cell)
-    if np.isnan(first):  # no time is known, and u makes every value NaN
+    if first != first:  # no time is known, and u makes every value NaN
         first = last = 0.0
     if first == last and not time.shape:
-        a, b, c, d = _cached_cubics(function, float(first), 1)[:, :, 0]
-        value, rate = _cubic_and_rate(u, a, b, c, d)
+        u = float(u)
+        slopes = (0.0, _CELLS_A_SECOND, 2 * u * _CELLS_A_SECOND, 3 * u * u * _CELLS_A_SECOND)
+        cubic = _cached_cubics(function, float(first), 1)[:, :, 0]
+        value, rate = np.array([(1.0, u, u * u, u * u * u), slopes]) @ cubic
         return value, rate if rates else None
     cell = np.fmax(cell, first)
     if last - first < _MOST_CACHED:
