@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from framekit._base.arrays import FloatArray, Real, Shape, Vector
+from framekit._base.arrays import FloatArray, Real, Shape
 from framekit._geometry.transform import Transform
 from framekit._graph.frames import FrameLike, OrbitFrame
 from framekit._graph.points import Points
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from framekit._graph.context import Context
 
 
-Shortcut = Callable[[Real, Real, Real], Vector | None]
+Shortcut = Callable[[Real, Real, Real], tuple[Any, ...] | None]
 
 
 class Edge(abc.ABC):
@@ -80,8 +80,9 @@ class Edge(abc.ABC):
         """A quicker `forward`, or `inverse`, for small calls with these options, if there is one.
 
         The function is kept for later calls. It gets three finite floats or 1-D arrays, with no
-        time, velocity or covariance, and returns the three that the edge would give. It returns
-        None if the edge might warn of or refuse any of the points, and the edge then runs.
+        time, velocity or covariance, and returns the three that the edge would give, followed by
+        the text of each warning that it would give for all the points. It returns None if the edge
+        might warn of only some or refuse any, and the edge then runs.
         """
         return None
 

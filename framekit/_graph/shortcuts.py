@@ -1,4 +1,4 @@
-"""The quick way for a small array of plain points, on a route that has nothing to say of them.
+"""The quick way for a small array of plain points, which a route treats all alike.
 
 Most of a small call's time would go on work that does not depend on the points. Here the edges do
 that work once for each set of options. Whatever is unusual goes the general way, which gives the
@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from framekit._base.arrays import FloatArray, Vector
-from framekit._base.errors import FramekitError
+from framekit._base.errors import FramekitError, FramekitWarning, warn
 from framekit._graph.edge import Shortcut
 
 if TYPE_CHECKING:
@@ -60,14 +60,19 @@ class Shortcuts:
         if steps is None or not math.isfinite(sum(data)):
             return None
         point: Any = data if width == 3 else (*data, 0.0)
+        causes: tuple[str, ...] = ()
         try:
             for step in steps:
                 if (point := step(*point)) is None:
                     return None
+                if len(point) > 3:
+                    point, causes = point[:3], causes + point[3:]
         except (ArithmeticError, ValueError):  # where NumPy gives NaN
             return None
         if not math.isfinite(sum(point)):
             return None
+        if causes:
+            _warn(causes, 1)
         return np.array(point if width == 3 else point[: self._width()])
 
     def _rows(self, rows: FloatArray, options: Mapping[str, Any]) -> FloatArray | None:
@@ -79,15 +84,19 @@ class Shortcuts:
             columns = rows.T.copy()
             if not _all_finite(columns):
                 return None
-            points = columns[0], columns[1], columns[2] if width == 3 else np.zeros(size)
+            causes: tuple[str, ...] = ()
+            points: Any = columns[0], columns[1], columns[2] if width == 3 else np.zeros(size)
             for step in steps:
                 if (moved := step(*points)) is None:
                     return None
-                points = moved
+                points, causes = moved[:3], causes + moved[3:]
             out = np.empty((size, 3 if width == 3 else self._width()))
             for axis in range(out.shape[1]):
                 out[:, axis] = points[axis]
-            return out if _all_finite(out) else None
+            if not _all_finite(out):
+                return None
+        _warn(causes, size)
+        return out
 
     def _width(self) -> int:
         """The columns of the result, for points that have no height."""
@@ -132,6 +141,11 @@ class Shortcuts:
                 return None
             steps.append(step)
         return steps
+
+
+def _warn(causes: tuple[str, ...], size: int) -> None:
+    for cause in dict.fromkeys(causes):
+        warn(FramekitWarning(cause, cause, 0, size), cause=cause)
 
 
 def _on_the_globe(latitude: Any, longitude: Any, height: Any) -> Vector | None:
