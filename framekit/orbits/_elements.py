@@ -8,18 +8,23 @@ from typing import Any
 import attrs
 import numpy as np
 
-from framekit._base.arrays import Real, columns, number
+from framekit._base.arrays import Real, columns
 from framekit._base.errors import InputError
-from framekit._earth import EARTH_GM, EARTH_RADIUS, EARTH_RATE
-from framekit._geometry.anomaly import mean_from_eccentric
+from framekit._earth import EARTH_RATE
+from framekit._geometry.anomaly import convert_anomaly, mean_from_eccentric
 from framekit._geometry.conic import Conic, conic_through, mean_motion
+from framekit._graph.bodies import Body
 from framekit._graph.frames import Frame, FrameLike
 from framekit._graph.graph import Graph, default_graph
 from framekit._graph.state import State
 from framekit._tables.dataframes import dataframe
 from framekit._time.instant import Time
+from framekit.orbits._centre import body_with_gm, central_body, is_inertial, warn_of_small_orbit
+
+__all__ = ["Elements", "convert_anomaly", "elements"]
 
 _PARABOLIC = 1e-13
+_EARTHS_SPHERE = 9.25e8  # of influence, in metres
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -30,6 +35,7 @@ class Elements:
     are for a unit mass, and `p` is the semi-latus rectum. A hyperbola has a negative `a`. What an
     open orbit lacks (period, apogee, a parabola's `a`) is NaN. Angles lie in [0, 360), but from
     e = 0.999 the anomalies have a sign, since 360 less a tiny mean anomaly would lose its digits.
+    `body` is the one orbited, with the GM that was used.
     """
 
     a: Real
@@ -49,16 +55,21 @@ class Elements:
     apogee_radius: Real
     frame: Frame
     time: Time | None
+    body: Body
+
+    @property
+    def _radius(self) -> float:
+        return self.body.ellipsoid.a if self.body.ellipsoid else math.nan
 
     @property
     def perigee_height(self) -> Real:
-        """The perigee's height above the Earth's equatorial radius."""
-        return self.perigee_radius - EARTH_RADIUS
+        """The perigee's height above the body's equatorial radius; NaN if it has no shape."""
+        return self.perigee_radius - self._radius
 
     @property
     def apogee_height(self) -> Real:
-        """The apogee's height above the Earth's equatorial radius."""
-        return self.apogee_radius - EARTH_RADIUS
+        """The apogee's height above the body's equatorial radius; NaN if it has no shape."""
+        return self.apogee_radius - self._radius
 
     @property
     def polar(self) -> Any:
@@ -73,6 +84,9 @@ class Elements:
         below 15 degrees. "IGSO": that period at any other i. "polar": an apogee below 2,000 km and
         i within 10 degrees of 90. "LEO": any other apogee below 2,000 km. "MEO": a period shorter
         than the sidereal day. "high": a longer one.
+
+        These classes hold only at the Earth. A closed orbit about another body is called after
+        it, as in "Moon orbit".
         """
         days = self.period * EARTH_RATE / math.tau
         synchronous, low = np.abs(days - 1) <= 0.02, self.apogee_height < 2e6
@@ -86,12 +100,14 @@ class Elements:
             "MEO": days < 1,
             "high": days > 1,
         }
+        if self.body.inertial != "ECI":
+            rules = {"escape": self.e >= 1, f"{self.body.name or 'closed'} orbit": self.e < 1}
         names = np.select(list(rules.values()), list(rules), "")
         return names if names.ndim else str(names)
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with one row for each state."""
-        names = [field.name for field in attrs.fields(Elements)[:-2]] + ["orbit_class"]
+        names = [field.name for field in attrs.fields(Elements)[:-3]] + ["orbit_class"]
         return dataframe({name: getattr(self, name) for name in names}, np.shape(self.e), self.time)
 
     def __repr__(self) -> str:
@@ -107,12 +123,15 @@ class Elements:
 def elements(
     state: State,
     *,
-    frame: FrameLike = "ECI",
-    gm: float = EARTH_GM,
+    frame: FrameLike | None = None,
+    gm: float | None = None,
     graph: Graph | None = None,
     **options: Any,
 ) -> Elements:
     """The osculating elements of a state in any frame, measured in the inertial frame `frame`.
+
+    By default that is the inertial frame of the state's body: ECI for the Earth, and MCI for the
+    Moon. `gm` is by default that of the body of `frame`.
 
     An equatorial orbit has raan 0, and a circular one argp 0, so that the remaining angles count
     from the x axis or the node. They run in the direction of motion, also on a retrograde orbit.
@@ -120,23 +139,33 @@ def elements(
     """
     if not isinstance(state, State) or state.velocity is None:
         raise InputError("Orbital elements need a State that has a velocity.")
-    if number(gm, "gm") <= 0:
-        raise InputError(f"gm must be above 0, not {gm:g}.")
+    graph = graph or default_graph()
+    own = central_body(state, graph=graph)
+    frame = own.inertial if frame is None else frame
+    if frame is None:
+        raise InputError(f"The body {own} names no inertial frame. Give one as frame=.")
     inertial = state.to(frame, graph=graph, **options)
-    if inertial.frame.kind != "cartesian" or _is_earth_fixed(inertial.frame, graph):
-        raise InputError(f"Elements need an inertial frame such as ECI, and {frame} is not one.")
-    if inertial.frame == "HELIOCENTRIC" and gm == EARTH_GM:
-        raise InputError("Elements about the Sun need its gm=, 1.32712440041e20.")
+    if not is_inertial(inertial.frame, inertial.time, graph):
+        example = graph.body(frame).inertial or "ECI"
+        raise InputError(
+            f"Elements need an inertial frame such as {example}, and {frame} is not one."
+        )
+    body = body_with_gm(inertial.frame, gm, inertial.time, graph)
+    if gm is None and own.inertial == "ECI" and body.inertial == "HELIOCENTRIC":
+        distance = np.linalg.norm(state.to("ECI", graph=graph, **options).position, axis=-1)
+        if (distance < _EARTHS_SPHERE).any():
+            raise InputError(
+                "This state is so near the Earth that it orbits the Earth and not the Sun. To take "
+                f"elements about the Sun even so, give its gm={body.gm:.12g}."
+            )
+    gm = float(body.gm or 0.0)
     position, velocity = inertial.position, np.asarray(inertial.velocity)
     with np.errstate(invalid="ignore", divide="ignore"):
         conic = conic_through(columns(position), columns(velocity), gm)
         values = _derived(conic, np.linalg.norm(position, axis=-1), gm)
+    warn_of_small_orbit(inertial, body)
     plain = {name: np.asarray(value)[()] for name, value in values.items()}
-    return Elements(**plain, frame=inertial.frame, time=inertial.time)
-
-
-def _is_earth_fixed(frame: Frame, graph: Graph | None) -> bool:
-    return frame == "PEF" or "time" not in (graph or default_graph()).route(frame, "ECEF").needs
+    return Elements(**plain, frame=inertial.frame, time=inertial.time, body=body)
 
 
 def _derived(conic: Conic, radius: Real, gm: float) -> dict[str, Real]:

@@ -14,7 +14,7 @@ class Horizon:
     """The higher of a level mask and a profile, which is linear between its points. In degrees."""
 
     def __init__(self, mask: object, profile: Any = None) -> None:
-        self.mask = number(mask, "mask")
+        self.mask = number(mask, "mask", "deg")
         if abs(self.mask) > 90:
             raise InputError(f"mask is an elevation from -90 to 90 degrees, not {self.mask:g}.")
         self.profile = None if profile is None else _clockwise(profile)
@@ -49,7 +49,7 @@ class Horizon:
 
 def _clockwise(profile: Any) -> FloatArray:
     """The checked rows of azimuth and elevation, from north round to north."""
-    points = np.array(floats(profile, "horizon"))
+    points = np.array(floats(profile, "horizon", "deg"))
     if points.ndim != 2 or points.shape[1] != 2 or not len(points):
         raise InputError(
             f"horizon must be rows of azimuth and elevation, of shape (n, 2), not {points.shape}."

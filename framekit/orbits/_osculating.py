@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from framekit._base.arrays import Vector
-from framekit._earth import EARTH_GM
+from framekit._base.arrays import Vector, number
 from framekit._geometry.conic import conic_through
 from framekit._graph.frames import FrameLike
 from framekit._graph.orbit import Orbit
+from framekit.orbits._centre import body_with_gm
 
 
-def osculating_orbit(position: Vector, velocity: Vector, frame: FrameLike) -> Orbit:
-    """The orientation of the osculating Earth orbit of points in the inertial frame `frame`."""
-    conic = conic_through(position, velocity, EARTH_GM)
+def osculating_orbit(
+    position: Vector, velocity: Vector, frame: FrameLike, gm: float | None = None
+) -> Orbit:
+    """The orientation of the osculating orbit of points in the inertial frame `frame`.
+
+    `gm` is by default that of the frame's body in the default graph.
+    """
+    gm = number(body_with_gm(frame).gm if gm is None else gm, "gm", "m**3/s**2")
+    conic = conic_through(position, velocity, gm)
     return Orbit(
         frame=frame, argp_rad=conic.argp, inclination_rad=conic.inclination, node_rad=conic.node
     )

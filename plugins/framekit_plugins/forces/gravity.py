@@ -19,7 +19,7 @@ def _pull(offset: FloatArray) -> FloatArray:
 
 
 def _earth_gm(value: float) -> float:
-    gm = number(value, "gm")
+    gm = number(value, "gm", "m**3/s**2")
     if abs(gm / EARTH_GM - 1) > 0.01:
         raise InputError(f"gm is the Earth's, in m^3/s^2, so near {EARTH_GM:.6g}, not {gm:g}.")
     return gm

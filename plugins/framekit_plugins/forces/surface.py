@@ -16,6 +16,7 @@ from framekit.plugin import (
     FloatArray,
     Force,
     Surroundings,
+    disc_in_view,
     number,
 )
 
@@ -37,15 +38,15 @@ _LOG_DENSITY = np.log(list(_DENSITY.values()))
 _TOP_SCALE_HEIGHT = 268e3
 
 
-def _bounded(value: float, what: str, most: float) -> float:
-    checked = number(value, what)
+def _bounded(value: float, what: str, most: float, unit: str | None = None) -> float:
+    checked = number(value, what, unit)
     if not 0 <= checked <= most:
         raise InputError(f"{what} must be from 0 to {most:g}, not {checked:g}.")
     return checked
 
 
 def _area_to_mass(value: float) -> float:
-    return _bounded(value, "area_to_mass, in m^2/kg,", 100)
+    return _bounded(value, "area_to_mass, in m^2/kg,", 100, "m**2/kg")
 
 
 def _coefficient(value: float) -> float:
@@ -64,7 +65,8 @@ class Radiation(Force):
         self, position: FloatArray, velocity: FloatArray, surroundings: Surroundings
     ) -> FloatArray:
         ray = position - surroundings.sun
-        push = _PRESSURE * self.coefficient * self.area_to_mass * _sunlit(*_discs(position, ray))
+        lit = disc_in_view(*_discs(position, ray))
+        push = _PRESSURE * self.coefficient * self.area_to_mass * lit
         return ray * (push * _AU**2 / math.sqrt(ray @ ray) ** 3)
 
     def edges(
@@ -79,18 +81,6 @@ def _discs(position: FloatArray, ray: FloatArray) -> tuple[float, float, float]:
     r, distance = math.sqrt(position @ position), math.sqrt(ray @ ray)
     between = math.acos(max(-1.0, min(1.0, float(position @ ray) / (r * distance))))
     return math.asin(_SUN_RADIUS / distance), math.asin(min(1.0, EARTH_RADIUS / r)), between
-
-
-def _sunlit(a: float, b: float, c: float) -> float:
-    """The share of a disc of radius `a` that one of radius `b`, at distance `c`, leaves in view."""
-    if c >= a + b:
-        return 1.0
-    if c <= abs(a - b):
-        return max(0.0, 1 - (b / a) ** 2)
-    x = ((c - b) * (c + b) + a * a) / (2 * c)
-    y = math.sqrt(max(0.0, a * a - x * x))
-    hidden = a * a * math.atan2(y, x) + b * b * math.atan2(y, c - x) - c * y
-    return 1 - hidden / (math.pi * a * a)
 
 
 @attrs.frozen(kw_only=True)

@@ -25,6 +25,6 @@ def _build(
     max_days: float = 366.0,
     graph: Graph,
 ) -> Source:
-    from framekit_plugins.numerical.source import NumericalSource
+    from framekit_plugins.numerical.source import IntegratedOrbits
 
-    return NumericalSource(state, forces, name, eop, max_days, graph)
+    return IntegratedOrbits(state, forces, name, eop, max_days, graph)

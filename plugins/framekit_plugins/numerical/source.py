@@ -1,4 +1,4 @@
-"""NumericalSource: checks what it is given, and holds a trajectory for each satellite."""
+"""IntegratedOrbits: checks what it is given, and holds a trajectory for each satellite."""
 
 from __future__ import annotations
 
@@ -8,16 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from framekit import EOP, Graph, InputError, Source, State, Time
+from framekit import EOP, Graph, InputError, State, Time, orbits
 from framekit.plugin import EARTH_GM, EARTH_RADIUS, FloatArray, Force, FrameLike, number, warn
 from framekit_plugins.numerical.leg import REENTRY_HEIGHT, height
+from framekit_plugins.numerical.surroundings import moon_at
 from framekit_plugins.numerical.trajectory import Trajectory
 
 _DEFAULT_FORCES = ("geopotential", "sun", "moon", "radiation")
 _DRAG_MATTERS_BELOW = 1000e3
+_FAR = 1e8  # metres from the Earth, beyond which another body may be the one orbited
+_MOONS_SPHERE = 66e6  # of influence
 
 
-class NumericalSource(Source):
+class IntegratedOrbits(orbits.NumericalSource):
     """Satellites that move under `forces` from their given states. Its own frame is ECI."""
 
     def __init__(
@@ -30,7 +33,7 @@ class NumericalSource(Source):
         graph: Graph,
     ) -> None:
         self._options = {} if eop is None else {"eop": eop}
-        self._max_days = number(max_days, "max_days")
+        self._max_days = number(max_days, "max_days", "day")
         if self._max_days <= 0:
             raise InputError(f"max_days must be above 0, not {max_days}.")
         self._forces = _chosen(_DEFAULT_FORCES if forces is None else forces, graph)
@@ -38,18 +41,18 @@ class NumericalSource(Source):
         self.satellites, self.epoch = _names(name, len(starts)), epochs[0]
         self._paths: dict[str, Trajectory] = {}
         for satellite, epoch, start in zip(self.satellites, epochs, starts, strict=True):
-            _check_start(satellite, start)
+            _check_start(satellite, epoch, start)
             self._paths[satellite] = Trajectory(epoch, start, self._forces)
         if forces is None and (lowest := min(map(_perigee_height, starts))) < _DRAG_MATTERS_BELOW:
             warn(
                 f"The default forces suit a GNSS satellite and leave out drag, but this orbit "
                 f"comes down to a height of {lowest / 1e3:,.0f} km. Name the forces, such as "
-                "forces=['geopotential', 'sun', 'moon', ('drag', {'area_to_mass': 0.01})]."
+                "forces=['geopotential', 'sun', 'moon', ('drag', {'area_to_mass': 0.01})].",
+                cause="default forces leave out drag",
             )
 
     @property
     def forces(self) -> tuple[Force, ...]:
-        """The forces that act, the central field included."""
         return tuple(self._forces.values())
 
     def state(
@@ -60,7 +63,7 @@ class NumericalSource(Source):
         frame: FrameLike | None = None,
         **options: Any,
     ) -> State:
-        """As for any source. The `eop` that the source was given also serves for `frame`."""
+        """As for any source. The `eop` that the source was given is also used for `frame`."""
         own = {} if frame is None else self._options
         return super().state(time, satellites, frame=frame, **{**own, **options})
 
@@ -73,7 +76,6 @@ class NumericalSource(Source):
     def accelerations(
         self, time: object, satellite: str | None = None, *, missing: str = "raise"
     ) -> dict[str, FloatArray]:
-        """Each force's acceleration of one satellite, by name: m/s^2 in ECI."""
         if satellite is None and len(self.satellites) > 1:
             raise InputError(f"Name one satellite, such as {self.satellites[0]!r}.")
         name = self.satellite_id(self.satellites[0] if satellite is None else satellite)
@@ -157,6 +159,12 @@ def _starts(state: State, graph: Graph, options: dict[str, Any]) -> tuple[Time, 
     if len(state.shape) > 1 or 0 in state.shape:
         raise InputError(f"state= must hold one point for each satellite, not {state.shape}.")
     starts = _six(graph.transform(state, state.frame, "ECI", **options)).reshape(-1, 6)
+    body = orbits.central_body(state, graph=graph)
+    if body.inertial != "ECI" and (np.linalg.norm(starts[:, :3], axis=-1) > _FAR).any():
+        raise InputError(
+            f"The numerical source has the forces on an Earth satellite, and this state is about "
+            f"the {body}. Use fk.source('keplerian', state=state), or load a file of its orbit."
+        )
     return state.time + np.zeros(len(starts)), starts
 
 
@@ -174,13 +182,20 @@ def _names(name: str | Iterable[str] | None, count: int) -> tuple[str, ...]:
     return names
 
 
-def _check_start(satellite: str, start: FloatArray) -> None:
+def _check_start(satellite: str, epoch: Time, start: FloatArray) -> None:
     if not np.isfinite(start).all():
         raise InputError(f"The state of {satellite} holds NaN. Leave that satellite out.")
     if height(start) <= REENTRY_HEIGHT:
         raise InputError(
             f"{satellite} starts at a height of {height(start) / 1e3:,.0f} km, and below "
             f"{REENTRY_HEIGHT / 1e3:g} km it counts as re-entered. Is the state in metres?"
+        )
+    if math.hypot(*start[:3]) > _FAR and math.dist(start[:3], moon_at(epoch)) < _MOONS_SPHERE:
+        warn(
+            f"{satellite} starts near the Moon, which the numerical source takes for a point mass "
+            "and places only to kilometres. For a lunar orbit, use a Keplerian one in MCI.",
+            cause="start near the Moon",
+            about=[satellite],
         )
 
 

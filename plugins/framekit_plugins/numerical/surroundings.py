@@ -48,7 +48,12 @@ class Tables:
 
     @functools.cached_property
     def moon(self) -> FloatArray:
-        return np.asarray(_FIT @ erfa.moon98(*self._nodes.to("TT").julian_date)["p"] * erfa.DAU)
+        return _FIT @ moon_at(self._nodes)
+
+
+def moon_at(time: Time) -> FloatArray:
+    """The Moon's position in ECI."""
+    return np.asarray(erfa.moon98(*time.to("TT").julian_date)["p"] * erfa.DAU)
 
 
 class Moment:

@@ -17,10 +17,7 @@ from framekit.plugin import (
     Points,
     Transform,
     hookimpl,
-    osculating_orbit,
 )
-
-_INERTIAL = "ECI"
 
 
 @hookimpl
@@ -38,7 +35,7 @@ def framekit_edges() -> list[Edge]:
     return [
         AffineEdge("ORBITAL_PLANE", "ORB", _to_perigee, name="argument of perigee", **exact),
         AffineEdge("NODE", "ORBITAL_PLANE", _to_plane, name="inclination", **exact),
-        _NodeEdge(OrbitFrame(_INERTIAL), "NODE", name="node angle", accuracy=0.0, needs="orbit"),
+        _NodeEdge(OrbitFrame("ECI"), "NODE", name="node angle", accuracy=0.0, needs="orbit"),
     ]
 
 
@@ -73,9 +70,19 @@ class _NodeEdge(Edge):
             if points.velocity is None:
                 raise InputError(
                     "The orbital frames need an orbit. Give a State that has a velocity, whose "
-                    "osculating orbit then serves, or one from an orbit source."
+                    "osculating orbit is then used, or one from an orbit source."
                 )
-            context.orbit = osculating_orbit(points.position, points.velocity, _INERTIAL)
+            from framekit.plugin import osculating_orbit
+
+            body = context.orbit_body
+            if body is None or body.gm is None or body.inertial is None:
+                raise InputError(
+                    "An osculating orbit needs a GM and an inertial frame, and the body of this "
+                    "state's frame lacks them. Register a Body that has both."
+                )
+            context.orbit = osculating_orbit(
+                points.position, points.velocity, body.inertial, body.gm
+            )
         return points.transformed(_to_node(context.orbit))
 
     def explain(self, options: Mapping[str, Any]) -> Sequence[Step]:

@@ -1,0 +1,36 @@
+"""What the sources that work out an orbit from its forces offer beyond any other source."""
+
+from __future__ import annotations
+
+import abc
+
+from framekit._base.arrays import FloatArray
+from framekit._graph.frames import FrameLike
+from framekit._graph.satellites import Satellites
+from framekit._graph.source import Source
+from framekit.orbits._force import Force
+
+
+class KeplerianSource(Source):
+    """Satellites on fixed conics, as `fk.source("keplerian", ...)` gives. Their frame is ORB."""
+
+    @abc.abstractmethod
+    def acceleration(
+        self, time: object, satellites: Satellites = None, *, frame: FrameLike = "ORB"
+    ) -> FloatArray:
+        """The acceleration in m/s^2, in one of the orbital frames or that of the elements."""
+
+
+class NumericalSource(Source):
+    """Earth satellites under `forces`, in ECI, as `fk.source("numerical", ...)` gives."""
+
+    @property
+    @abc.abstractmethod
+    def forces(self) -> tuple[Force, ...]:
+        """The forces that act, the central field included."""
+
+    @abc.abstractmethod
+    def accelerations(
+        self, time: object, satellite: str | None = None, *, missing: str = "raise"
+    ) -> dict[str, FloatArray]:
+        """Each force's acceleration of one satellite, by name: m/s^2 in ECI."""
