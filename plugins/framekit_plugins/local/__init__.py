@@ -1,17 +1,68 @@
-"""Frames at a place: ENU, NED and AER at an origin, and RTN at a reference state."""
+"""Frames at a place, such as ENU, and frames that ride with a satellite, such as RTN."""
 
 from __future__ import annotations
 
-from framekit.plugin import FrameFamily, hookimpl
-from framekit_plugins.local.rtn import rtn
-from framekit_plugins.local.topocentric import aer, enu, ned
+import functools
+from typing import Any
+
+from framekit import Frame, Graph
+from framekit.plugin import FrameFamily, FrameLike, hookimpl
+
+_AT_A_PLACE = {
+    "ENU": "east, north, up at origin=",
+    "NED": "north, east, down at origin=",
+    "AER": "azimuth, elevation, range from origin=",
+}
+_ON_AN_ORBIT = {
+    "RTN": "radial, transverse, normal at reference=",
+    "LVLH": "z to the centre, y against the normal, at reference=",
+    "VNC": "velocity, normal, co-normal at reference=",
+    "TNW": "tangent, inward, normal at reference=",
+    "NTW": "outward, tangent, normal at reference=",
+}
 
 
 @hookimpl
 def framekit_frames() -> list[FrameFamily]:
     return [
-        FrameFamily("ENU", "east, north, up at origin=", enu, parent="ECEF"),
-        FrameFamily("NED", "north, east, down at origin=", ned, parent="ECEF"),
-        FrameFamily("AER", "azimuth, elevation, range from origin=", aer, parent="ECEF"),
-        FrameFamily("RTN", "radial, transverse, normal at the state reference=", rtn, parent="ECI"),
+        *(
+            FrameFamily(name, text, functools.partial(_at_a_place, name), parent="ECEF")
+            for name, text in _AT_A_PLACE.items()
+        ),
+        *(
+            FrameFamily(
+                name,
+                text,
+                functools.partial(_on_an_orbit, name),
+                aliases=("RIC", "RSW", "QSW") if name == "RTN" else (),
+                parent="ECI",
+            )
+            for name, text in _ON_AN_ORBIT.items()
+        ),
     ]
+
+
+def _at_a_place(
+    family: str,
+    origin: Any,
+    *,
+    frame: FrameLike | None = None,
+    satellite: str | int | None = None,
+    graph: Graph,
+) -> Frame:
+    from framekit_plugins.local.topocentric import topocentric_frame
+
+    return topocentric_frame(family, origin, frame, satellite, graph)
+
+
+def _on_an_orbit(
+    family: str,
+    reference: Any,
+    *,
+    rotating: bool = True,
+    satellite: str | int | None = None,
+    graph: Graph,
+) -> Frame:
+    from framekit_plugins.local.orbital import orbital_frame
+
+    return orbital_frame(family, reference, rotating, satellite, graph)

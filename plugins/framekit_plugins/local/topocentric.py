@@ -1,166 +1,240 @@
-"""Frames at an origin that is fixed to the Earth, with up along the WGS 84 normal."""
+"""ENU, NED and AER: frames at a place on or above a body, with up along its ellipsoid's normal."""
 
 from __future__ import annotations
 
-import functools
 import hashlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from framekit import Frame, Graph, InputError, State
+from framekit import Ellipsoid, Frame, Graph, InputError, Source, State, orbits
 from framekit.plugin import (
-    WGS84,
     AffineEdge,
+    Body,
     Context,
     Edge,
     FloatArray,
-    Points,
+    FrameLike,
     Real,
+    Shortcut,
     Transform,
     Vector,
-    atan2,
-    floats,
-    kernel,
     local_axes,
-    sincos,
-    where,
 )
+from framekit_plugins.local.riding import Followed, Given, LocalEdge, moving_axes, one_satellite
+from framekit_plugins.local.spherical import SphericalEdge
 
-_DEGREES = 180 / np.pi
-_ENU_TO_NED = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
-
-
-def enu(origin: Any, graph: Graph) -> Frame:
-    """`origin` is latitude, longitude and height on WGS 84, or a State in any frame."""
-    place = _geodetic(origin, graph)
-    name, key = _names("ENU", place)
-    latitude, longitude, height = np.moveaxis(place, -1, 0)
-    centre = np.stack(WGS84.to_cartesian(latitude, longitude, height), axis=-1)
-    transform = functools.partial(_to_local, centre, local_axes(latitude, longitude))
-    shape = place.shape[:-1]
-    edge = AffineEdge("ECEF", name, transform, name="local horizon", accuracy=0.0, shape=shape)
-    return Frame(name, "east, north, up", axes=("east", "north", "up"), edge=edge, key=key)
+_ENU_TO_NED = Transform.linear([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]], orthogonal=True)
+_HORIZON = "local horizon"
+_CREEP = 1e-3  # m/s; slower than this is a plate or a glacier, or rounding
 
 
-def ned(origin: Any, graph: Graph) -> Frame:
-    """As `enu`, with the axes north, east, down."""
-    place = _geodetic(origin, graph)
-    name, key = _names("NED", place)
-    edge = AffineEdge(enu(place, graph), name, _swap, name="north, east, down", accuracy=0.0)
-    return Frame(name, "north, east, down", axes=("north", "east", "down"), edge=edge, key=key)
+def topocentric_frame(
+    family: str, origin: Any, frame: FrameLike | None, satellite: str | int | None, graph: Graph
+) -> Frame:
+    """`origin` is coordinates in `frame` (by default GEODETIC), a State, or a source to follow."""
+    edge, label, key = _horizon(origin, frame, one_satellite(origin, satellite), graph)
+
+    def made(family: str, text: str, edge: Edge, **looks: Any) -> Frame:
+        keyed = {"key": family + key} if key else {}
+        return Frame(family + label, text, edge=edge, **looks, **keyed)
+
+    enu = made("ENU", "east, north, up", edge, axes=("east", "north", "up"))
+    if family == "NED":
+        text = "north, east, down"
+        swap = AffineEdge(enu, family + label, _ENU_TO_NED, name=text, accuracy=0.0)
+        return made(family, text, swap, axes=("north", "east", "down"))
+    if family == "AER":
+        text = "azimuth, elevation, range"
+        angles = SphericalEdge(enu, family + label, name=text, accuracy=0.0)
+        return made(family, text, angles, kind="spherical")
+    return enu
 
 
-def aer(origin: Any, graph: Graph) -> Frame:
-    """Azimuth from north through east, elevation and range. Velocity holds their rates."""
-    place = _geodetic(origin, graph)
-    name, key = _names("AER", place)
-    edge = _Spherical(enu(place, graph), name, name="azimuth, elevation, range", accuracy=0.0)
-    return Frame(name, "azimuth, elevation, range", kind="spherical", edge=edge, key=key)
+def _horizon(
+    origin: Any, frame: FrameLike | None, satellite: str | None, graph: Graph
+) -> tuple[Edge, str, str]:
+    """The edge to ENU, and what follows a family's name in the frame's name and in its key."""
+    if isinstance(origin, Source | State):
+        body = orbits.central_body(origin, satellite, graph=graph)
+        if frame is not None:
+            body = graph.body(frame)
+    else:
+        origin = _as_state(origin, graph.frame("GEODETIC" if frame is None else frame))
+        body = graph.body(origin.frame)
+    if body.inertial == "HELIOCENTRIC":  # no one stands on the Sun
+        body = graph.body("ECEF")
+    if body.fixed is None or body.ellipsoid is None:
+        raise InputError(
+            f"A local horizon needs a shape and a fixed frame, and the body {body} lacks them. "
+            "Give frame= a frame of another body."
+        )
+    fixed = graph.frame(body.fixed)
+    if satellite is not None:
+        label = f"({satellite})"
+        followed = Followed(origin, satellite, fixed, graph)
+        return _Following(followed, fixed, f"ENU{label}", body), label, ""
+
+    place = _geographic(origin, body, body.ellipsoid, graph)
+    label, key = _labels(place, "" if fixed == "ECEF" else f" on {body}")
+    if origin.velocity is not None:
+        given = Given(origin, fixed, graph)
+        if np.asarray(given.state.velocity).any():
+            label = f"{label[:-1]}, moving)"
+            return _Moving(given, place, fixed, f"ENU{label}", body), label, given.key(key)
+    return _Fixed(place, fixed, f"ENU{label}", body), label, key
 
 
-def _geodetic(origin: Any, graph: Graph) -> FloatArray:
-    if isinstance(origin, State):
-        origin = origin.to("GEODETIC", graph=graph).position
-    elif hasattr(origin, "iloc"):  # pandas, whose columns count by name
-        origin = State(origin, frame="GEODETIC").position
-    place = floats(origin, "origin").copy()
-    if place.shape[-1:] == (2,):
-        place = np.concatenate([place, np.zeros((*place.shape[:-1], 1))], axis=-1)
-    if place.shape[-1:] != (3,) or (np.abs(place[..., :2]) > (90, 360)).any():
+def _as_state(origin: Any, frame: Frame) -> State:
+    try:
+        return State(origin, frame=frame)
+    except InputError as error:
+        raise InputError(
+            f"origin must be {', '.join(frame.axes)}, a State or a source. {error}"
+        ) from None
+
+
+def _geographic(origin: State, body: Body, shape: Ellipsoid, graph: Graph) -> FloatArray:
+    """Latitude, longitude and height. Those given stay, as at a pole the longitude sets north."""
+    frame, place = graph.frame(origin.frame), origin.position
+    if place.ndim == 1 and not np.isfinite(place).all():
+        raise InputError(f"origin must be finite, not {place}.")
+    if frame.kind == "geographic" and (np.abs(place[..., :2]) > (90, 360)).any():
         raise InputError(
             "origin must be latitude (up to 90 degrees), longitude and height, or a State in any "
-            f"frame, not {origin}."
+            f"frame, not {place}."
         )
-    if place.ndim == 1 and not np.isfinite(place).all():
-        raise InputError(f"origin must be finite, not {origin}.")
-    return place
+    if body.geographic is None:
+        place = _place_of(origin.to(str(body.fixed), graph=graph).position, shape)
+    elif frame != body.geographic:
+        place = origin.to(body.geographic, graph=graph).position
+    full = np.zeros((*place.shape[:-1], 3))
+    full[..., : place.shape[-1]] = place
+    return full
 
 
-def _names(family: str, place: FloatArray) -> tuple[str, str]:
-    """The frame's name and key. For one origin, the name reads back as the same frame."""
+def _labels(place: FloatArray, where: str) -> tuple[str, str]:
+    """For one origin on the Earth, the frame's name reads back as the same frame."""
     if place.ndim == 1:
         numbers = (np.format_float_positional(value + 0.0, trim="-") for value in place)
-        name = f"{family}({', '.join(numbers)})"
-        return name, name
+        label = f"({', '.join(numbers)}{where})"
+        return label, label
     digest = hashlib.sha256(place.tobytes()).hexdigest()
-    return f"{family}({place[..., 0].size} origins)", f"{family}{place.shape}{digest}"
+    return f"({place[..., 0].size} origins{where})", f"{where}{place.shape}{digest}"
 
 
-def _to_local(centre: FloatArray, axes: FloatArray, context: Context) -> Transform:
-    shift = Transform.translation(-context.select(centre, 1))
-    return shift.then(Transform.linear(context.select(axes, 2), orthogonal=True))
+def _shape_of(body: Body) -> Ellipsoid:
+    assert body.ellipsoid is not None
+    return body.ellipsoid
 
 
-def _swap(context: Context) -> Transform:
-    return Transform.linear(_ENU_TO_NED, orthogonal=True)
+def _centre_and_axes(place: FloatArray, shape: Ellipsoid) -> tuple[FloatArray, FloatArray]:
+    latitude, longitude, height = np.moveaxis(place, -1, 0)
+    centre = np.stack(shape.to_cartesian(latitude, longitude, height), axis=-1)
+    return centre, local_axes(latitude, longitude)
 
 
-class _Spherical(Edge):
-    """At the zenith the azimuth has no rate, so a velocity there comes out as NaN."""
-
-    def forward(self, points: Points, context: Context) -> Points:
-        angles = _to_spherical(*points.position)
-        if not points.needs_jacobian:
-            return points.moved(angles)
-        # The columns of the opposite Jacobian are orthogonal, which makes it easy to invert.
-        back = _jacobian(angles)
-        jacobian = back.mT / (back * back).sum(axis=-2)[..., None]
-        moved = points.moved(angles, jacobian)
-        if moved.velocity is None or points.covariance is None:
-            return moved
-        rate = -jacobian @ _jacobian_rate(angles, moved.velocity) @ jacobian
-        return points.moved(angles, jacobian, rate)
-
-    def inverse(self, points: Points, context: Context) -> Points:
-        context.fail("A range cannot be negative.", points.position[2] < 0)
-        local = _from_spherical(*points.position)
-        if not points.needs_jacobian:
-            return points.moved(local)
-        rate = None
-        if points.velocity is not None and points.covariance is not None:
-            rate = _jacobian_rate(points.position, points.velocity)
-        return points.moved(local, _jacobian(points.position), rate)
+def _carried(place: FloatArray, velocity: FloatArray, shape: Ellipsoid) -> Transform:
+    """To ENU at an origin that moves, whose axes turn as it goes round the body."""
+    centre, axes = _centre_and_axes(place, shape)
+    east, north, up = np.moveaxis(axes, -2, 0)
+    latitude, height = place[..., :1], place[..., 2:]
+    sine, cosine = up[..., 2:], np.where(np.abs(latitude) == 90, np.nan, north[..., 2:])
+    w2 = 1 - shape.e2 * sine**2
+    across, meridian = shape.a / np.sqrt(w2), shape.a * (1 - shape.e2) / w2**1.5
+    roll = np.vecdot(east, velocity)[..., None] / (across + height)
+    pitch = np.vecdot(north, velocity)[..., None] / (meridian + height)
+    yaw = np.where(roll == 0, 0.0, roll * sine / cosine)  # at a pole, north has no steady rate
+    rates = [yaw * north - roll * up, -yaw * east - pitch * up, roll * east + pitch * north]
+    return moving_axes(centre, velocity, axes, np.stack(rates, axis=-2))
 
 
-@kernel
-def _to_spherical(east: Real, north: Real, up: Real) -> Vector:
-    level2 = east * east + north * north
-    azimuth = atan2(east, north) * _DEGREES
-    azimuth = where(azimuth < 0.0, azimuth + 360.0, azimuth)
-    elevation = atan2(up, np.sqrt(level2)) * _DEGREES
-    return where(azimuth < 360.0, azimuth, 0.0), elevation, np.sqrt(level2 + up * up)
+class _Fixed(LocalEdge):
+    """One origin, or an array of them, that stands still on the body."""
+
+    def __init__(self, place: FloatArray, fixed: Frame, name: str, body: Body) -> None:
+        super().__init__(fixed, name, body, name=_HORIZON, shape=place.shape[:-1])
+        self._centre, self._axes = _centre_and_axes(place, _shape_of(body))
+        self._constant = None if self.shape else self._to(self._centre, self._axes)
+
+    @staticmethod
+    def _to(centre: FloatArray, axes: FloatArray) -> Transform:
+        return Transform.translation(-centre).then(Transform.linear(axes, orthogonal=True))
+
+    def transform(self, context: Context) -> Transform:
+        if self._constant:
+            return self._constant
+        return self._to(context.select(self._centre, 1), context.select(self._axes, 2))
+
+    def _affine(self) -> Edge | None:
+        """This edge without its look for kilometres, which the core has quick ways to run."""
+        if self._constant is None:
+            return None
+        return AffineEdge(self.source, self.target, self._constant, name=_HORIZON, accuracy=0.0)
+
+    def reversed(self) -> Edge:
+        affine = self._affine()
+        return affine.reversed() if affine else super().reversed()
+
+    def transform_for(self, rows: FloatArray, context: Context) -> Transform | None:
+        pieces = (rows[start : start + 2**15].T for start in range(0, len(rows), 2**15))
+        return None if any(self.may_be_kilometres(*xyz) for xyz in pieces) else self._constant
+
+    def shortcut(
+        self, options: Mapping[str, Any], has_height: bool, inverse: bool = False
+    ) -> Shortcut | None:
+        affine = self._affine()
+        quick = affine.shortcut(options, has_height, inverse) if affine else None
+        if quick is None or inverse:
+            return quick
+
+        def checked(x: Real, y: Real, z: Real) -> Vector | None:
+            return None if self.may_be_kilometres(x, y, z) else quick(x, y, z)
+
+        return checked
 
 
-@kernel
-def _from_spherical(azimuth: Real, elevation: Real, distance: Real) -> Vector:
-    sin_a, cos_a = sincos(azimuth / _DEGREES)
-    sin_e, cos_e = sincos(elevation / _DEGREES)
-    return distance * cos_e * sin_a, distance * cos_e * cos_a, distance * sin_e
+class _Moving(LocalEdge):
+    """An origin with a velocity, which holds at its own time. At any other it stands still."""
+
+    def __init__(
+        self, given: Given, place: FloatArray, fixed: Frame, name: str, body: Body
+    ) -> None:
+        super().__init__(fixed, name, body, name=_HORIZON, options="coast", shape=place.shape[:-1])
+        self._given, self._place, self._ellipsoid = given, place, _shape_of(body)
+
+    def transform(self, context: Context) -> Transform:
+        self._given.check_options(context)
+        place = context.select(self._place, 1)
+        velocity = context.select(self._given.state.velocity, 1)
+        apart = np.abs(self._given.delay(context)) > 1e-9
+        if apart.any():
+            context.warn(
+                "The local frame's origin moves, and is known only at another time, so it was held "
+                "still. To follow it, give a source or its states at the points' times; to keep it "
+                "still, give its position alone.",
+                apart & (np.linalg.norm(velocity, axis=-1) > _CREEP),
+            )
+            velocity = np.where(apart[..., None], 0.0, velocity)
+        if coast := context.options.get("coast"):
+            moved = _centre_and_axes(place, self._ellipsoid)[0] + coast * velocity
+            place = _place_of(moved, self._ellipsoid)
+        return _carried(*np.broadcast_arrays(place, velocity), self._ellipsoid)
 
 
-def _directions(angles: Vector) -> tuple[Real, Real, Real, Real, Real]:
-    """Unit vectors towards rising azimuth, elevation and range, then sin and cos of elevation."""
-    (sin_a, cos_a), (sin_e, cos_e) = sincos(angles[0] / _DEGREES), sincos(angles[1] / _DEGREES)
-    cos_e = np.where(np.abs(angles[1]) == 90, 0.0, cos_e)
-    sideways = np.array([cos_a, -sin_a, np.zeros_like(sin_a)])
-    upward = np.array([-sin_e * sin_a, -sin_e * cos_a, cos_e])
-    outward = np.array([cos_e * sin_a, cos_e * cos_a, sin_e])
-    return sideways, upward, outward, sin_e, cos_e
+class _Following(LocalEdge):
+    """An origin that a source gives for each point's time."""
+
+    def __init__(self, followed: Followed, fixed: Frame, name: str, body: Body) -> None:
+        super().__init__(fixed, name, body, name=_HORIZON, needs="time")
+        self._followed, self._ellipsoid = followed, _shape_of(body)
+
+    def transform(self, context: Context) -> Transform:
+        state = self._followed.state(context)
+        velocity = np.nan * state.position if state.velocity is None else state.velocity
+        return _carried(_place_of(state.position, self._ellipsoid), velocity, self._ellipsoid)
 
 
-def _jacobian(angles: Vector) -> FloatArray:
-    """East, north and up by azimuth, elevation and range."""
-    a, e, r, _, cos_e = _directions(angles)
-    arm = angles[2] / _DEGREES
-    return np.array([arm * cos_e * a, arm * e, r]).T
-
-
-def _jacobian_rate(angles: Vector, rates: Vector) -> FloatArray:
-    a, e, r, sin_e, cos_e = _directions(angles)
-    da, de, arm, darm = (value / _DEGREES for value in (rates[0], rates[1], angles[2], rates[2]))
-    a_dot = da * (sin_e * e - cos_e * r)
-    e_dot = -da * sin_e * a - de * r
-    r_dot = da * cos_e * a + de * e
-    first = (darm * cos_e - arm * sin_e * de) * a + arm * cos_e * a_dot
-    return np.array([first, darm * e + arm * e_dot, r_dot]).T
+def _place_of(position: FloatArray, shape: Ellipsoid) -> FloatArray:
+    return np.stack(shape.to_geodetic(*np.moveaxis(position, -1, 0)), axis=-1)
