@@ -8,6 +8,7 @@ from ._base.errors import import_extra as import_extra
 from ._base.errors import listing as listing
 from ._base.errors import muted as muted
 from ._base.errors import warn as warn
+from ._base.files import refuse_overwrite as refuse_overwrite
 from ._base.files import whole_file as whole_file
 from ._base.fixed_width import fixed_width_numbers as fixed_width_numbers
 from ._base.text import read_text as read_text
@@ -62,6 +63,9 @@ from ._tables.sheet import Sheet as Sheet
 from .gnss._ephemeris import Constellation as Constellation
 from .gnss._ephemeris import Ephemeris as Ephemeris
 from .gnss._messages import Message as Message
+from .orbits._centre import body_with_gm as body_with_gm
+from .orbits._centre import mean_motion as mean_motion
+from .orbits._centre import warn_of_small_orbit as warn_of_small_orbit
 from .orbits._force import Force as Force
 from .orbits._force import ForceFactory as ForceFactory
 from .orbits._force import Surroundings as Surroundings
@@ -69,3 +73,5 @@ from .orbits._osculating import osculating_orbit as osculating_orbit
 from .orbits._sunlight import disc_in_view as disc_in_view
 from .orbits._tabulated import Segment as Segment
 from .orbits._tabulated import TabulatedSource as TabulatedSource
+from .orbits._tabulated import states_to_save as states_to_save
+from .survey._countries import CountryMap as CountryMap

@@ -2,9 +2,11 @@
 
 Python blocks share a namespace. In shell blocks, the lines that start with `framekit` run. A text
 block after `<!-- output -->` must equal what the block before it printed. A block after
-`<!-- file: name -->` is saved under that name, and one after `<!-- skip -->` is left out.
+`<!-- file: name -->` is saved under that name, and one after `<!-- skip -->` is left out. A shell block
+after `<!-- installed: module -->` runs as if that plugin were installed.
 """
 
+import importlib
 import re
 import shlex
 import shutil
@@ -56,6 +58,9 @@ def test_the_examples_run_and_the_links_lead_somewhere(page, tmp_path, monkeypat
             exec(compile(code, page.name, "exec"), vars(module))
             printed = capsys.readouterr().out
         elif language == "sh" and mark != "skip":
+            if mark.startswith("installed: "):
+                plugin = importlib.import_module(mark.removeprefix("installed: "))
+                monkeypatch.setattr(graph, "_default", graph.Graph([plugin]))
             printed = run_shell(code, cli)
 
 

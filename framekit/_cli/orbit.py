@@ -27,6 +27,7 @@ from framekit._cli.output import (
     say,
 )
 from framekit._tables.dataframes import velocity_names
+from framekit.orbits._centre import central_body
 
 EXAMPLES = (
     "framekit orbit brdc1820.10n --sat G05 --time 2010-07-01T12:00:00 --scale GPS",
@@ -52,7 +53,11 @@ def command(
     step: options.Step = None,
     scale: options.Scale = "UTC",
     to: Annotated[
-        str | None, typer.Option(metavar="FRAME", help="The frame of the result. Default: ECEF.")
+        str | None,
+        typer.Option(
+            metavar="FRAME",
+            help="The frame of the result. Default: ECEF, or its like on another body.",
+        ),
     ] = None,
     clock: Annotated[bool, typer.Option("--clock", help="Add the clock offset in s.")] = False,
     missing: Annotated[
@@ -84,12 +89,15 @@ def command(
 
     With --plot, also draw their ground tracks.
     """
-    frame, settings = fk.frame(to or "ECEF"), transform_options
+    frame, settings = fk.frame(to) if to else None, transform_options
     if output and sp3:
         raise fk.InputError("-o and --sp3 both name a file to write. Give one.")
     for path in filter(None, (output, sp3, plot)):
         refuse_overwrite(path, files)
     source = options.open_source(files, **reader_options)
+    if frame is None:
+        body = central_body(source)
+        frame = fk.frame(body.fixed or body.inertial or "ECEF")
     names = options.choose_satellites(source, sat)
     if time is None:
         span = source.span
