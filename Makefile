@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
 
-.PHONY: demo test lint bench forces
+.PHONY: demo test lint docs bench forces
 
 demo: $(VENV)/.base
 	$(BIN)/framekit route ORB GEODETIC --orbit-frame ECEF --format table
@@ -18,7 +18,12 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/mypy plugins/example_constellation/src
+	$(BIN)/python -m tools.type_check_manual
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.docs
+	$(BIN)/python -m tools.reference
+	$(BIN)/mkdocs build --strict
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m tests.benchmarks $(ARGS)

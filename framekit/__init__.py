@@ -6,6 +6,6 @@ The packages `orbits`, `gnss` and `survey` hold the tools and result classes of 
 
 from framekit._base.lazy import export as _export
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _export(globals())

@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+from collections import Counter
 from typing import NamedTuple
 
 import pytest
@@ -48,3 +49,11 @@ def _in_the_checkout(monkeypatch, request):
 def pytest_make_parametrize_id(val, argname):
     """Packed bytes hold the time of packing, and parallel workers must agree on every test's id."""
     return argname if isinstance(val, bytes) else None
+
+
+def pytest_terminal_summary(terminalreporter):
+    """One line for each reason to skip, in place of one for each test."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    reasons = Counter(report.longrepr[2].removeprefix("Skipped: ") for report in skipped)
+    for reason, count in reasons.items():
+        terminalreporter.write_line(f"{count} skipped: {reason}")

@@ -2,8 +2,8 @@
 
 Python blocks share a namespace. In shell blocks, the lines that start with `framekit` run. A text
 block after `<!-- output -->` must equal what the block before it printed. A block after
-`<!-- file: name -->` is saved under that name, and one after `<!-- skip -->` is left out. A shell block
-after `<!-- installed: module -->` runs as if that plugin were installed.
+`<!-- file: name -->` is saved under that name, and one after `<!-- skip -->` is left out. A shell
+block after `<!-- installed: module -->` runs as if that plugin were installed.
 """
 
 import importlib
@@ -17,6 +17,7 @@ from pathlib import Path
 import pytest
 
 from framekit._graph import graph
+from tools import reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -36,12 +37,19 @@ def run_shell(code, cli):
     return printed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run_and_the_links_lead_somewhere(page, tmp_path, monkeypatch, cli, capsys):
-    text = page.read_text(encoding="utf-8")
-    for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", BLOCK.sub("", text)):
-        assert (page.parent / link).exists(), link
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
+
+@each_page
+def test_the_links_lead_somewhere(page):
+    text = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", text)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@each_page
+def test_the_examples_run(page, tmp_path, monkeypatch, cli, capsys):
+    text = page.read_text(encoding="utf-8")
     shutil.copytree(ROOT / "samples", tmp_path / "samples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
@@ -66,3 +74,15 @@ def test_the_examples_run_and_the_links_lead_somewhere(page, tmp_path, monkeypat
 
 def test_the_manual_shows_the_frame_graph_as_it_is(cli):
     assert cli("frames", "--graph").out in (ROOT / "docs/topics/frames.md").read_text()
+
+
+def test_the_site_and_the_first_page_list_every_page():
+    for listing in (ROOT / "mkdocs.yml", ROOT / "docs/index.md"):
+        names = {page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]} - {"index.md"}
+        assert [name for name in sorted(names) if name not in listing.read_text()] == []
+
+
+def test_the_reference_is_that_of_the_code():
+    """To renew it, run `make docs`."""
+    stale = [path for path, text in reference.pages().items() if path.read_text("utf-8") != text]
+    assert stale == []

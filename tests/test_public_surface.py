@@ -5,6 +5,7 @@ run this file as a script.
 """
 
 import inspect
+import re
 import typing
 from pathlib import Path
 
@@ -16,6 +17,7 @@ import framekit.plugin
 import framekit.testing
 from framekit._cli.main import _application
 from framekit._graph.hooks import Hooks
+from framekit._graph.plugins import LISTS
 
 PINNED = Path(__file__).with_name("public_surface.txt")
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -61,7 +63,7 @@ HANDED_OUT = (fk.Route, framekit.plugin.Context, framekit.plugin.Surroundings, t
 
 
 def results():
-    """Objects of the classes that have no public name."""
+    """What the calls return, whose classes may have more members than their public bases."""
     t = fk.Time("2024-03-01T02:00:00")
     nav, sp3, observer = (
         fk.load(SAMPLES / "gps.rnx"),
@@ -99,13 +101,21 @@ def results():
 
 
 def surface():
-    for module in (fk, framekit.plugin, framekit.testing, framekit.plot):
+    for module in (
+        fk,
+        fk.orbits,
+        fk.gnss,
+        fk.survey,
+        framekit.plugin,
+        framekit.testing,
+        framekit.plot,
+    ):
         yield from module_lines(module)
     yield from members("hook", Hooks)
     for name, value in results().items():
         yield from members(f"<{name}>", value)
     graph = fk.Graph()
-    for kind in ("frames", "options", "sources", "forces", "readers", "constellations"):
+    for kind in (kind for kind in LISTS if kind not in ("edges", "messages")):
         for item in graph.registered(kind):
             build = getattr(item, "build", None) or getattr(item, "read", None)
             names = " ".join((item.name, *getattr(item, "aliases", ())))
@@ -117,6 +127,42 @@ def surface():
 
 def test_the_public_surface_is_the_pinned_one():
     assert list(surface()) == PINNED.read_text().splitlines()
+
+
+def promises(lines):
+    """Each name or alias, each argument of it, and the place of each that may be positional."""
+    for line in lines:
+        name, _, arguments = line.partition("(")
+        kind, colon, aliases = name.partition(": ")
+        names = [f"{kind}: {alias}" for alias in aliases.split()] if colon else [name]
+        yield from names
+        by_place = True
+        for place, word in enumerate(re.findall(r"(?:^|, )(\*|\w+)\w*(?==|,|\))", arguments)):
+            by_place &= word != "*"
+            if word != "*":
+                yield f"{names[0]}({word})"
+            if by_place:
+                yield f"{names[0]}({word} at {place})"
+
+
+@pytest.mark.parametrize(
+    "release", sorted(PINNED.parent.glob("released_*.txt")), ids=lambda p: p.stem
+)
+def test_nothing_that_was_released_has_gone(release):
+    """The files of releases are never edited."""
+    assert set(promises(release.read_text().splitlines())) - set(promises(surface())) == set()
+
+
+def test_whatever_a_call_returns_has_a_public_class():
+    modules = (fk, fk.orbits, fk.gnss, fk.survey, framekit.plugin)
+    public = {id(getattr(module, name)) for module in modules for name in module.__all__}
+    for name, value in results().items():
+        if isinstance(value, fk.Source):
+            offered = {n for base in type(value).__mro__ if id(base) in public for n in dir(base)}
+            methods = {n for n in dir(type(value)) if not n.startswith("_")}
+            assert methods <= offered, name
+        else:
+            assert id(type(value)) in public, name
 
 
 if __name__ == "__main__":

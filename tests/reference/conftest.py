@@ -11,10 +11,10 @@ import pytest
 def data():
     setting = os.environ.get("FRAMEKIT_TEST_DATA")
     if not setting:
-        pytest.skip("FRAMEKIT_TEST_DATA is not set")
+        pytest.skip("the reference tests need the folder of real files in FRAMEKIT_TEST_DATA")
     folder = Path(setting).resolve()
-    if not ((folder / "gnss" / "expected").is_dir() and (folder / "datum").is_dir()):
-        pytest.fail(f"FRAMEKIT_TEST_DATA={setting} does not hold the folders gnss and datum")
+    if not all((folder / name).is_dir() for name in ("gnss/expected", "datum", "survey", "space")):
+        pytest.fail(f"FRAMEKIT_TEST_DATA={setting} lacks one of gnss, datum, survey and space")
     return folder
 
 
