@@ -9,6 +9,7 @@ import re
 import typing
 from pathlib import Path
 
+import pytest
 import typer
 
 import framekit as fk

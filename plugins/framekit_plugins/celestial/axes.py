@@ -24,7 +24,7 @@ def fixed_axes(name: str) -> FloatArray:
 
     if name == "ECI":
         return np.eye(3)
-    return np.asarray(erfa.bp06(J2000, 0.0)[0] if name == "EME2000" else erfa.ecm06(J2000, 0.0))
+    return np.asarray(erfa.bp00(J2000, 0.0)[0] if name == "EME2000" else erfa.ecm06(J2000, 0.0))
 
 
 def _axes(name: str, days: FloatArray, eop: EOP | None, rough: bool) -> Real:
