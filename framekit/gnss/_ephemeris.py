@@ -7,45 +7,73 @@ tilted axes are those of the BeiDou interface document. Velocities are the exact
 from __future__ import annotations
 
 import functools
-from collections.abc import Container
+from collections.abc import Callable, Container
 from typing import Any
 
 import attrs
 import numpy as np
 
-from framekit._base.arrays import Real, floats, stacked
+from framekit._base.arrays import Real, floats, number
 from framekit._base.errors import InputError
 from framekit._earth import SPEED_OF_LIGHT
 from framekit._engine.kernel import kernel, sincos
 from framekit._graph.orbit import Orbit
 from framekit._graph.state import State
-from framekit._time.instant import Time
+from framekit._time.instant import Time, as_time
 
 _WEEK = 604_800.0
 _POSITIVE = attrs.validators.gt(0.0)
 
 
+def _in(name: str, unit: str | None, read: Callable[..., Real] = floats) -> Callable[[Any], Real]:
+    """A converter for a field that may be given as a quantity."""
+
+    def convert(value: Any) -> Real:
+        found = read(value, name, unit)
+        return found[()] if isinstance(found, np.ndarray) else found
+
+    return convert
+
+
+def _time_or_none(time: Any) -> Time | None:
+    return None if time is None else as_time(time)
+
+
 @attrs.frozen(kw_only=True)
 class Constellation:
-    """The constants of a system that broadcasts Keplerian ephemerides.
+    """A satellite system: its name, letter, time scale and constants.
 
-    `system` is the letter of its satellite ids. `gm` is in m^3/s^2 and `earth_rate` in rad/s.
-    Its epochs are in the time `scale`, in which week 0 starts at `week_origin`. A record serves
-    up to `validity` seconds either side of its toe. `messages` are the message types, the most
-    preferred first. The satellite numbers in `geostationary` have their elements in inertial
-    axes that are turned by `tilt` degrees about x.
+    That is all that a system needs if its records are laid out like those of GPS. For any other,
+    list a `Message` too.
+
+    Attributes:
+        name: the name in tables and pictures.
+        system: the letter of its satellite ids.
+        gm: the Earth's gravitational constant in its orbit model, in m^3/s^2.
+        earth_rate: the Earth's rate of rotation in that model, in rad/s.
+        scale: the time scale of its epochs.
+        week_origin: the date on which its week 0 starts.
+        validity: seconds either side of toe in which a record may be used.
+        messages: its message types, the most preferred first.
+        geostationary: the numbers of the satellites whose elements are in tilted inertial axes,
+            unless the `Message` tells them apart by their records.
+        tilt: the turn of those axes about x, in degrees.
     """
 
     name: str
     system: str = attrs.field(validator=attrs.validators.matches_re("[A-Z]"))
-    gm: float = attrs.field(validator=_POSITIVE)
-    earth_rate: float = attrs.field(validator=_POSITIVE)
+    gm: float = attrs.field(converter=_in("gm", "m**3/s**2", number), validator=_POSITIVE)
+    earth_rate: float = attrs.field(
+        converter=_in("earth_rate", "rad/s", number), validator=_POSITIVE
+    )
     scale: str = "GPS"
     week_origin: str = "1980-01-06"
-    validity: float = attrs.field(default=7200.0, validator=_POSITIVE)
+    validity: float = attrs.field(
+        default=7200.0, converter=_in("validity", "s", number), validator=_POSITIVE
+    )
     messages: tuple[str, ...] = ("LNAV",)
     geostationary: Container[int] = attrs.field(default=(), repr=False)
-    tilt: float = 0.0
+    tilt: float = attrs.field(default=0.0, converter=_in("tilt", "deg", number))
 
     @functools.cached_property
     def _origin(self) -> Time:
@@ -53,7 +81,7 @@ class Constellation:
 
     def time(self, week: Real, seconds: Real = 0.0) -> Time:
         """The time at a full week number of this system and seconds into that week."""
-        return self._origin + floats(week, "week") * _WEEK + floats(seconds, "seconds")
+        return self._origin + floats(week, "week", "week") * _WEEK + floats(seconds, "seconds", "s")
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -61,36 +89,36 @@ class Ephemeris:
     """One set of broadcast parameters, or 1-D arrays of them, in metres, seconds and radians.
 
     The methods take times of shape () or (n,). Arrays of parameters pair with the times, unless
-    `record` gives the index of the set for each time; an index of -1 gives NaN. Nothing here
-    checks a record's age or health.
+    `record` gives the index of the set for each time; an index of -1 gives NaN. The times
+    broadcast against `record`, whatever its shape. Nothing here checks a record's age or health.
     """
 
     MOST_ECCENTRICITY = 0.5
     """The end of the broadcast field's range, up to which E is solved to 1e-13 rad."""
 
     constellation: Constellation
-    toe: Time
-    sqrt_a: Real
-    e: Real
-    i0: Real
-    omega0: Real
-    omega: Real
-    m0: Real
-    delta_n: Real = 0.0
-    omega_dot: Real = 0.0
-    idot: Real = 0.0
-    cuc: Real = 0.0
-    cus: Real = 0.0
-    crc: Real = 0.0
-    crs: Real = 0.0
-    cic: Real = 0.0
-    cis: Real = 0.0
-    a_dot: Real = 0.0
-    delta_n_dot: Real = 0.0
-    toc: Time | None = None
-    af0: Real = 0.0
-    af1: Real = 0.0
-    af2: Real = 0.0
+    toe: Time = attrs.field(converter=as_time)
+    sqrt_a: Real = attrs.field(converter=_in("sqrt_a", "m**0.5"))
+    e: Real = attrs.field(converter=_in("e", None))
+    i0: Real = attrs.field(converter=_in("i0", "rad"))
+    omega0: Real = attrs.field(converter=_in("omega0", "rad"))
+    omega: Real = attrs.field(converter=_in("omega", "rad"))
+    m0: Real = attrs.field(converter=_in("m0", "rad"))
+    delta_n: Real = attrs.field(default=0.0, converter=_in("delta_n", "rad/s"))
+    omega_dot: Real = attrs.field(default=0.0, converter=_in("omega_dot", "rad/s"))
+    idot: Real = attrs.field(default=0.0, converter=_in("idot", "rad/s"))
+    cuc: Real = attrs.field(default=0.0, converter=_in("cuc", "rad"))
+    cus: Real = attrs.field(default=0.0, converter=_in("cus", "rad"))
+    crc: Real = attrs.field(default=0.0, converter=_in("crc", "m"))
+    crs: Real = attrs.field(default=0.0, converter=_in("crs", "m"))
+    cic: Real = attrs.field(default=0.0, converter=_in("cic", "rad"))
+    cis: Real = attrs.field(default=0.0, converter=_in("cis", "rad"))
+    a_dot: Real = attrs.field(default=0.0, converter=_in("a_dot", "m/s"))
+    delta_n_dot: Real = attrs.field(default=0.0, converter=_in("delta_n_dot", "rad/s**2"))
+    toc: Time | None = attrs.field(default=None, converter=_time_or_none)
+    af0: Real = attrs.field(default=0.0, converter=_in("af0", "s"))
+    af1: Real = attrs.field(default=0.0, converter=_in("af1", "s/s"))
+    af2: Real = attrs.field(default=0.0, converter=_in("af2", "s/s**2"))
     geostationary: Real = False
 
     def __attrs_post_init__(self) -> None:
@@ -104,9 +132,12 @@ class Ephemeris:
 
     def state(self, time: Time, record: Real = None) -> State:
         """The states in ORB, with an orbit whose node is measured in ECEF."""
-        tk = self._age(time, record)
-        x, y, vx, vy, i, i_rate = _motion(tk, *self._pick("motion", record))
-        argp, node, node_rate, tilt, spin_rate = self._pick("axes", record)
+        time = as_time(time)
+        whole, fraction, argp, node, node_rate, tilt, spin_rate, *motion = self._pick(
+            "state", record
+        )
+        tk = _age(time, whole, fraction, record)
+        x, y, vx, vy, i, i_rate = _flat(_motion, tk, *motion)
         orbit = Orbit(
             frame="ECEF",
             argp_rad=argp,
@@ -115,26 +146,24 @@ class Ephemeris:
             node_rad=node + node_rate * tk,
             node_rate=node_rate,
             tilt_rad=tilt,
-            spin_rad=spin_rate * tk if np.any(spin_rate) else 0.0,
+            spin_rad=spin_rate * tk if spin_rate.ndim or spin_rate else 0.0,
             spin_rate=spin_rate,
         )
-        z = 0.0 * x
-        return State(stacked((x, y, z)), stacked((vx, vy, z)), frame="ORB", time=time, orbit=orbit)
+        position, velocity = np.empty((2, *np.shape(x), 3))
+        position[..., 0], position[..., 1], velocity[..., 0], velocity[..., 1] = x, y, vx, vy
+        position[..., 2] = velocity[..., 2] = 0.0 * x
+        return State(position, velocity, frame="ORB", time=time, orbit=orbit)
 
     def clock(self, time: Time, record: Real = None) -> tuple[Real, Real, Real]:
         """The clock's polynomial and relativistic term in seconds, and the rate of their sum."""
-        return _clock(self._age(time, record), *self._pick("clock", record))
-
-    def _age(self, time: Time, record: Real) -> Real:
-        whole, fraction = self._pick("toe", record)
-        age = (time._whole - whole) + (time._fraction - fraction)
-        return age if record is None else np.where(record < 0, np.nan, age)[()]
+        whole, fraction, *terms = self._pick("clock", record)
+        return _clock(_age(as_time(time), whole, fraction, record), *terms)
 
     def _pick(self, group: str, record: Real) -> list[Real]:
         values = self._constants[group]
         if record is None:
             return values
-        return [value.take(record, mode="clip") if value.ndim else value for value in values]
+        return [value.take(record, None, None, "clip") if value.ndim else value for value in values]
 
     @functools.cached_property
     def _constants(self) -> dict[str, list[Real]]:
@@ -155,11 +184,12 @@ class Ephemeris:
         tilt = np.radians(system.tilt) * self.geostationary
         relativity = -2.0 * np.sqrt(system.gm) / SPEED_OF_LIGHT**2 * e * self.sqrt_a
         lead = self.toe - (self.toc or self.toe)
+        toe = (self.toe._whole, self.toe._fraction)
+        axes = (self.omega, node, node_rate, tilt, spin_rate)
         groups: dict[str, tuple[Any, ...]] = {
-            "toe": (self.toe._whole, self.toe._fraction),
-            "motion": (*anomaly, a, self.a_dot, self.i0, self.idot, *harmonics),
-            "axes": (self.omega, node, node_rate, tilt, spin_rate),
+            "state": (*toe, *axes, *anomaly, a, self.a_dot, self.i0, self.idot, *harmonics),
             "clock": (
+                *toe,
                 *anomaly,
                 relativity,
                 0.5 * self.a_dot / a,
@@ -179,8 +209,21 @@ class Ephemeris:
         return f"<Ephemeris of {self.constellation.name}: toe {self.toe}>"
 
 
+def _age(time: Time, whole: Real, fraction: Real, record: Real) -> Real:
+    age = (time._whole - whole) + (time._fraction - fraction)
+    return age if record is None else np.where(record < 0, np.nan, age)[()]
+
+
+def _flat(formula: Callable[..., tuple[Real, ...]], tk: Real, *values: Real) -> Any:
+    """Run a kernel on 1-D arrays, for which it is quickest."""
+    if tk.ndim < 2 or any(value.ndim and value.shape != tk.shape for value in values):
+        return formula(tk, *values)
+    results = formula(tk.ravel(), *[value.ravel() if value.ndim else value for value in values])
+    return [result.reshape(tk.shape) for result in results]
+
+
 def _packed(value: Real, often_uniform: bool) -> Real:
-    """An array to pick from, or one number if that serves for every record."""
+    """An array to pick from, or one number if every record has the same."""
     array = np.asarray(value, dtype=np.float64)
     if often_uniform and array.size > 1 and (array == array[0]).all():
         return array[0]

@@ -12,7 +12,10 @@ def numbers(rows, *names):
     return np.array([[float(row[name] or "nan") for name in names] for row in rows])
 
 
-@pytest.mark.filterwarnings("ignore:Set aside")
+# S26 is a placeholder, and some records of S27 and I10 have no accuracy prediction.
+@pytest.mark.filterwarnings(
+    "ignore:Set aside", "ignore:The orbit and clock of (S26|S27|I10) may be"
+)
 @pytest.mark.parametrize("name", ["broadcast.csv", "broadcast_conditional.csv"])
 def test_every_row(data, table, name):
     groups = collections.defaultdict(lambda: collections.defaultdict(list))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from framekit.plugin import Constellation, Option, Reader, SourceFactory, hookimpl
+from framekit.plugin import Constellation, Message, Option, Reader, SourceFactory, hookimpl
 from framekit_plugins.broadcast import _rinex
-from framekit_plugins.broadcast._constellations import KEPLERIAN
+from framekit_plugins.broadcast._constellations import CONSTELLATIONS
+from framekit_plugins.broadcast._messages import MESSAGES
 from framekit_plugins.broadcast._parameters import from_parameters
 
 _OPTIONS = (
@@ -19,7 +20,12 @@ _OPTIONS = (
 
 @hookimpl
 def framekit_constellations() -> tuple[Constellation, ...]:
-    return KEPLERIAN
+    return CONSTELLATIONS
+
+
+@hookimpl
+def framekit_messages() -> tuple[Message, ...]:
+    return MESSAGES
 
 
 @hookimpl

@@ -1,4 +1,4 @@
-"""Which record serves at a time: the caller's wishes, and one satellite's schedule."""
+"""Which record to use at a time: the caller's wishes, and one satellite's schedule."""
 
 from __future__ import annotations
 
@@ -11,9 +11,7 @@ import numpy as np
 from framekit import InputError
 from framekit.plugin import FloatArray, Real, floats
 from framekit_plugins.broadcast._columns import WEEK, Columns
-from framekit_plugins.broadcast._systems import System, Window
-
-_LONG_FITS = (6, 8, 14, 26, 50, 74, 98, 122, 146)  # hours, from IS-GPS-200
+from framekit_plugins.broadcast._systems import System, Window, fields_of
 
 
 @attrs.frozen
@@ -32,32 +30,33 @@ class Choice:
         return cls(_messages(message, systems), bool(unhealthy), _windows(age, systems))
 
     def order(self, system: System) -> list[str]:
-        """The message types that may serve, the most preferred first."""
-        return [name for name in self.messages if name in system.windows] or list(system.windows)
+        """The message types that may be used, the most preferred first."""
+        return [name for name in self.messages if name in system.types] or list(system.types)
 
-    def window(self, system: System, message: str) -> Window:
-        """When a record of the usual fit interval serves."""
-        return self.windows.get(system.letter, system.windows[message])
+    def window(self, system: System, kind: str) -> Window:
+        """When a record of the usual fit interval is valid."""
+        return self.windows.get(system.letter) or system.validity(system.message(kind))
 
     def schedule(self, system: System, columns: Columns, rows: Any) -> Schedule:
         """The schedule of these rows, which are in order of toe."""
-        tiers = []
-        for message in self.order(system):
-            own = rows[columns["message"][rows] == message]
-            tiers.append((own, self.window(system, message)))
-            if system.letter == "G" and "G" not in self.windows and "fit_interval" in columns:
-                fit = columns["fit_interval"][own]
-                long = np.isin(fit, _LONG_FITS)
-                tiers += [
-                    (own[long & (fit >= hours)], (-1800.0 * hours, 1800.0 * hours))
-                    for hours in np.unique(fit[long])
-                ]
+        tiers, kinds = [], columns["message"][rows]
+        for kind in self.order(system):
+            own, message = rows[kinds == system.types.index(kind)], system.message(kind)
+            if not len(own):
+                continue
+            first, last = self.window(system, kind)
+            if message.forward and first < 0 < last:
+                tiers.append((own, (0.0, last)))
+            tiers.append((own, (first, last)))
+            if message.long_validity and system.letter not in self.windows:
+                long = message.long_validity(fields_of(message, columns, own))
+                tiers += [(own[long >= half], (-half, half)) for half in np.unique(long[long > 0])]
         return Schedule.of(columns["toe"], tiers)
 
 
 @attrs.frozen(eq=False)
 class Schedule:
-    """`rows[k]` serves from `starts[k]` until the next start. A row of -1 is a gap."""
+    """`rows[k]` is in use from `starts[k]` until the next start. A row of -1 is a gap."""
 
     starts: FloatArray
     rows: Any
@@ -80,8 +79,8 @@ class Schedule:
         handover = np.maximum(first[1:], np.minimum(0.5 * (toe[:-1] + toe[1:]), end[:-1]))
         first[1:], end[:-1] = handover, np.minimum(end[:-1], handover)
         starts = np.column_stack([first, end]).ravel()
-        served = np.column_stack([rows, np.full(len(rows), -1)]).ravel()
-        return cls(np.append(-np.inf, starts), np.append(-1, served))
+        used = np.column_stack([rows, np.full(len(rows), -1)]).ravel()
+        return cls(np.append(-np.inf, starts), np.append(-1, used))
 
     def at(self, seconds: Real) -> Any:
         """The row for each time. NaN sorts last, where there is always a gap."""
@@ -91,11 +90,31 @@ class Schedule:
         return self.rows.take(self.starts.searchsorted(seconds, side="right") - 1)
 
 
+class Timetable:
+    """The schedules of many satellites, to look them all up in one search.
+
+    NumPy sorts complex numbers by their real part first, which here is the satellite's place.
+    """
+
+    def __init__(self, schedules: Mapping[str, Schedule]) -> None:
+        self._places = {satellite: float(place) for place, satellite in enumerate(schedules)}
+        parts = schedules.values()
+        self._rows = np.concatenate([[-1], *(part.rows for part in parts)])
+        self._keys = np.empty(len(self._rows) - 1, dtype=complex)
+        self._keys.real = np.arange(len(parts)).repeat([len(part.rows) for part in parts])
+        self._keys.imag = np.concatenate([part.starts for part in parts])
+
+    def at(self, satellites: Sequence[str], seconds: FloatArray) -> Any:
+        """The row for each satellite and time."""
+        places = np.array([self._places[satellite] for satellite in satellites])
+        return self._rows.take(self._keys.searchsorted(places[:, None] + 1j * seconds, "right"))
+
+
 def _messages(message: Any, systems: Mapping[str, System]) -> tuple[str, ...]:
     if message is None:
         return ()
     several = isinstance(message, Iterable) and not isinstance(message, str)
-    known = {name.upper(): name for system in systems.values() for name in system.windows}
+    known = {name.upper(): name for system in systems.values() for name in system.types}
     names = []
     for given in message if several else str(message).split(","):
         name = str(given).strip().upper().replace("/", "")
@@ -121,7 +140,7 @@ def _windows(age: Any, systems: Mapping[str, System]) -> dict[str, Window]:
 
 
 def _window(age: Any) -> Window:
-    ends = floats(age.split(":") if isinstance(age, str) else age, "max_age").ravel()
+    ends = floats(age.split(":") if isinstance(age, str) else age, "max_age", "s").ravel()
     if len(ends) == 1:
         ends = ends * (-1.0, 1.0)
     if len(ends) != 2 or not -WEEK <= ends[0] <= ends[1] <= WEEK:

@@ -11,6 +11,15 @@ GPS = Constellation(
     earth_rate=7.2921151467e-5,
     messages=("LNAV", "CNAV", "CNV2"),
 )
+GLONASS = Constellation(
+    name="GLONASS",
+    system="R",
+    gm=3.986004418e14,
+    earth_rate=7.292115e-5,
+    scale="UTC",
+    validity=1800.0,
+    messages=("FDMA",),
+)
 GALILEO = Constellation(
     name="Galileo",
     system="E",
@@ -49,4 +58,12 @@ NAVIC = Constellation(
     week_origin="1999-08-22",
     messages=("LNAV", "L1NV"),
 )
-KEPLERIAN = (GPS, GALILEO, BEIDOU, QZSS, NAVIC)
+SBAS = Constellation(
+    name="SBAS",
+    system="S",
+    gm=3.986005e14,
+    earth_rate=7.2921151467e-5,
+    validity=360.0,
+    messages=("SBAS",),
+)
+CONSTELLATIONS = (GPS, GLONASS, GALILEO, BEIDOU, QZSS, NAVIC, SBAS)

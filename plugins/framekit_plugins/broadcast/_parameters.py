@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 import re
 from typing import Any
 
@@ -9,6 +10,13 @@ import numpy as np
 
 from framekit import Graph, InputError, Source, Time
 from framekit.plugin import number
+
+_UNITS = {
+    **dict.fromkeys(("i0", "omega0", "omega", "m0", "cuc", "cus", "cic", "cis"), "rad"),
+    **dict.fromkeys(("delta_n", "omega_dot", "idot"), "rad/s"),
+    "sqrt_a": "m**0.5", "crc": "m", "crs": "m", "a_dot": "m/s", "delta_n_dot": "rad/s**2",
+    "af0": "s", "af1": "s/s", "af2": "s/s**2",
+}  # fmt: skip
 
 
 def from_parameters(
@@ -31,25 +39,29 @@ def from_parameters(
     """The letter of `satellite` names the constellation. `angles` is "radians" or "semicircles".
 
     `toe` and `toc` are Times, or seconds into `week`, which is the constellation's own full week.
+    A quantity is taken in its own unit, whatever `angles` says.
     """
     from framekit_plugins.broadcast import _choice, _columns, _kepler, _records, _source, _systems
 
     known = _systems.systems_of(graph)
-    keplerian = {key: item.constellation for key, item in known.items() if item.constellation}
-    match = re.fullmatch(r"([A-Z]) ?(0?[1-9]|[1-9][0-9])", str(satellite).strip().upper())
+    keplerian = {key for key, system in known.items() if system.messages[0].orbit is None}
+    match = re.fullmatch(r"([A-Z]) ?0*([1-9][0-9]{0,2})", str(satellite).strip().upper())
     if not match or match[1] not in keplerian:
         raise InputError(
             f"satellite must be an id such as 'G05', not {satellite!r}. The constellations with "
             f"Keplerian parameters have the letters {', '.join(sorted(keplerian))}."
         )
-    constellation = keplerian[match[1]]
+    system = known[match[1]]
 
     def epoch(value: Any, name: str) -> float:
-        if week is not None and not isinstance(value, Time):
-            value = constellation.time(number(week, "week"), number(value, name))
-        if not isinstance(value, Time):
+        if not isinstance(value, numbers.Real) and not _is_quantity(value):
+            digits = isinstance(value, str) and value.replace(".", "").strip().isdigit()
+            if not digits and not isinstance(value, np.ndarray):
+                return number(_columns.count(Time(value)), name)
+        if week is None:
             raise InputError(f"{name} must be an fk.Time, or seconds of week along with week=.")
-        return number(_columns.count(value), name)
+        time = system.constellation.time(number(week, "week", "week"), number(value, name, "s"))
+        return number(_columns.count(time), name)
 
     given = {
         "sqrt_a": sqrt_a, "e": e, "i0": i0, "omega0": omega0, "omega": omega, "m0": m0,
@@ -57,14 +69,22 @@ def from_parameters(
         "cuc": cuc, "cus": cus, "crc": crc, "crs": crs, "cic": cic, "cis": cis,
         "a_dot": a_dot, "delta_n_dot": delta_n_dot, "af0": af0, "af1": af1, "af2": af2,
     }  # fmt: skip
-    row = _kepler.in_radians({name: number(value, name) for name, value in given.items()}, angles)
+    row = {name: number(value, name, _UNITS.get(name)) for name, value in given.items()}
+    row |= _kepler.in_radians({k: v for k, v in row.items() if not _is_quantity(given[k])}, angles)
     row |= {"toe": epoch(toe, "toe"), "toc": epoch(toe if toc is None else toc, "toc")}
-    row |= {"satellite": f"{match[1]}{int(match[2]):02}", "number": int(match[2])}
-    row |= {"message": constellation.messages[0], "health": 0.0, "file": 0, "line": 0}
-    table = _records.Table(known[match[1]], {k: np.array([v]) for k, v in row.items()}, [""])
+    row |= {"number": int(match[2]), "message": 0, "health": 0.0, "file": 0, "line": 0}
+    columns = {name: np.array([value]) for name, value in row.items()}
+    for name in _systems.places_of(system.messages[0]).keys() - columns.keys():
+        columns[name] = np.array([np.nan])
+    with np.errstate(all="ignore"):
+        table = _records.Table(system, columns)
     if not table.sound[0]:
         raise InputError(
-            f"These are not broadcast parameters: {table.causes[0]}. Check the values and their "
-            f"units, which are metres, seconds and {angles}."
+            f"These are not broadcast parameters: {table.set_aside.texts[0]}. Check the values and "
+            f"their units, which are metres, seconds and {angles}."
         )
-    return _source.Broadcast([table], _choice.Choice.of(known, None, False, max_age), {})
+    return _source.Broadcast([table], _choice.Choice.of(known, None, False, max_age), {}, {})
+
+
+def _is_quantity(value: Any) -> bool:
+    return hasattr(value, "unit") or hasattr(value, "units")

@@ -1,82 +1,108 @@
-"""The records of a source: one system's table inside, and the views of them that users get."""
+"""The records of a source: one system's table inside, and the list of them that users get."""
 
 from __future__ import annotations
 
 import bisect
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 
-from framekit import FramekitError, Time
-from framekit_plugins.broadcast._columns import Columns, instant
-from framekit_plugins.broadcast._screening import screen
-from framekit_plugins.broadcast._systems import System
+from framekit.gnss import Record, Records
+from framekit.plugin import Message, dataframe
+from framekit_plugins.broadcast import _kepler
+from framekit_plugins.broadcast._columns import (
+    CLOCK_LIMITS,
+    Columns,
+    Faults,
+    instant,
+    out_of_range,
+    stacked,
+)
+from framekit_plugins.broadcast._models import model_of
+from framekit_plugins.broadcast._screening import contradictions
+from framekit_plugins.broadcast._systems import System, fields_of
 
-_NOT_FIELDS = ("satellite", "number", "message", "toe", "toc", "file", "line")
+_NOT_FIELDS = ("number", "message", "toe", "toc", "file", "line")
 
 
-@attrs.frozen(eq=False, repr=False)
-class Record:
-    """One broadcast record, and where it came from.
+class Reasons:
+    """For each record, the first reason that was found against it, or an empty text."""
 
-    `fields` holds its numbers by name, in metres, seconds and radians; one that was blank is
-    absent. `set_aside` is the reason why screening refused it, or None.
-    """
+    def __init__(self, size: int) -> None:
+        self.texts = np.full(size, "", dtype=object)
+        self.found = np.zeros(size, dtype=bool)
 
-    satellite: str
-    message: str
-    toe: Time
-    toc: Time
-    healthy: bool
-    set_aside: str | None
-    file: str | None
-    line: int | None
-    fields: dict[str, float]
-
-    def __str__(self) -> str:
-        place = f" ({self.file}, line {self.line})" if self.file else ""
-        return f"{self.satellite} {self.message}, toe {self.toe}{place}"
-
-    def __repr__(self) -> str:
-        status = f": {self.set_aside}" if self.set_aside else "" if self.healthy else ": unhealthy"
-        return f"<Record {self}{status}>"
+    def add(self, reason: str, rows: Any) -> None:
+        rows = rows[~self.found[rows]]
+        self.texts[rows], self.found[rows] = reason, True
 
 
 class Table:
-    """The screened records of one system, ordered by satellite and toe."""
+    """The screened records of one system, ordered by satellite and toe.
 
-    def __init__(self, system: System, columns: Columns, files: Sequence[str]) -> None:
+    Records that come from no file are the caller's own idea, and may be of any orbit.
+    """
+
+    def __init__(self, system: System, columns: Columns, files: Sequence[str] = ()) -> None:
         self.system, self.columns, self._files = system, columns, files
-        self.flagged = system.flagged(columns)
-        # "No prediction available" is -1 for Galileo, and the index past 6,144 m for the others.
-        accuracy = columns.get("accuracy", np.zeros(len(self.flagged)))
-        self.unrated = (accuracy < 0) | (accuracy > 6144)
-        self.causes = screen(system, columns)
-        self.sound = self.causes == ""
-        self.motion = system.motion(columns)
+        self.unhealthy, self.doubtful, self.set_aside = (Reasons(len(self)) for _ in range(3))
+        for cause, found in self._impossible():
+            self.set_aside.add(cause, np.flatnonzero(found))
+        if files:
+            self._check(self.unhealthy, lambda message: message.unhealthy or _health)
+            self._check(self.doubtful, lambda message: message.doubtful)
+            self._check(self.set_aside, lambda message: message.impossible, "impossible ")
+            usable = np.flatnonzero(~self.set_aside.found)
+            for verdict in contradictions(system, columns, usable, self.unhealthy.found):
+                (self.set_aside if verdict.certain else self.doubtful).add(
+                    verdict.cause, verdict.rows
+                )
+        self.sound, self.flagged = ~self.set_aside.found, self.unhealthy.found
+        self.model = model_of(system, columns)
+        numbers, firsts = np.unique(columns["number"], return_index=True)
+        bounds = itertools.pairwise([*firsts.tolist(), len(self)])
+        self.rows = {
+            system.satellite(number): np.arange(*ends)
+            for number, ends in zip(numbers.tolist(), bounds, strict=True)
+        }
+        """The rows of each satellite."""
+
+    def _impossible(self) -> Faults:
+        keplerian = np.array([message.orbit is None for message in self.system.messages])
+        if (own := keplerian[self.columns["message"]]).any():
+            for cause, found in _kepler.faults(self.system.constellation, self.columns):
+                yield cause, found & own
+        yield from out_of_range(self.columns, CLOCK_LIMITS)
+
+    def _check(self, reasons: Reasons, check_of: Callable[[Message], Any], lead: str = "") -> None:
+        for message, rows in self.system.by_message(self.columns):
+            if check := check_of(message):
+                for reason, found in check(fields_of(message, self.columns, rows)).items():
+                    reasons.add(lead + reason, rows[np.asarray(found, dtype=bool)])
 
     def __len__(self) -> int:
-        return len(self.sound)
+        return len(self.columns["toe"])
 
-    def rows(self, satellite: str) -> Any:
-        """The rows of one satellite."""
-        return np.flatnonzero(self.columns["number"] == int(satellite[1:]))
+    def flag(self, row: int) -> str:
+        """What makes a record unhealthy."""
+        reason = self.unhealthy.texts[row]
+        return f"{reason} {self.columns[reason][row]:g}" if reason in self.columns else str(reason)
 
     def record(self, row: int) -> Record:
         """One row, for the user."""
         values = {name: column[row].item() for name, column in self.columns.items()}
+        scale = self.system.constellation.scale
         return Record(
-            satellite=values["satellite"],
-            message=values["message"],
-            toe=instant(values["toe"]).to(self.system.scale),
-            toc=instant(values["toc"]).to(self.system.scale),
+            satellite=self.system.satellite(values["number"]),
+            message=self.system.types[values["message"]],
+            toe=instant(values["toe"]).to(scale),
+            toc=instant(values["toc"]).to(scale),
             healthy=not self.flagged[row],
-            set_aside=self.causes[row] or None,
-            file=self._files[values["file"]] or None,
+            set_aside=self.set_aside.texts[row] or None,
+            file=self._files[values["file"]] if self._files else None,
             line=values["line"] or None,
             fields={k: v for k, v in values.items() if k not in _NOT_FIELDS and not math.isnan(v)},
         )
@@ -85,20 +111,24 @@ class Table:
         """All rows, with the columns of `Records.to_dataframe`."""
         columns = self.columns
         return {
-            "satellite": columns["satellite"],
-            "message": columns["message"],
+            "satellite": np.repeat(list(self.rows), [len(rows) for rows in self.rows.values()]),
+            "message": np.take(self.system.types, columns["message"]),
             "toe_gps": instant(columns["toe"]).datetime64,
             "toc_gps": instant(columns["toc"]).datetime64,
             "healthy": ~self.flagged,
-            "set_aside": np.where(self.sound, np.array(None), self.causes),
-            "file": np.array(self._files, dtype=object)[columns["file"]],
+            "set_aside": np.where(self.sound, np.array(None), self.set_aside.texts),
+            "file": np.array(self._files or [""], dtype=object)[columns["file"]],
             "line": columns["line"],
             **{name: column for name, column in columns.items() if name not in _NOT_FIELDS},
         }
 
 
-class Records(Sequence[Record]):
-    """Every record that was read, whether it may serve or not, by satellite and toe."""
+def _health(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {"health": np.abs(fields["health"]) > 0} if "health" in fields else {}
+
+
+class TableRecords(Records):
+    """The rows of several tables, one after another."""
 
     def __init__(self, tables: Sequence[Table]) -> None:
         self._tables = tables
@@ -107,21 +137,9 @@ class Records(Sequence[Record]):
     def __len__(self) -> int:
         return self._starts[-1]
 
-    def __getitem__(self, index: Any) -> Any:
-        place = range(len(self))[index]
-        if isinstance(place, range):
-            return [self[k] for k in place]
-        which = bisect.bisect_right(self._starts, place) - 1
-        return self._tables[which].record(place - self._starts[which])
+    def _record(self, index: int) -> Record:
+        which = bisect.bisect_right(self._starts, index) - 1
+        return self._tables[which].record(index - self._starts[which])
 
     def to_dataframe(self) -> Any:
-        """A pandas DataFrame with one row for each record. Its times are GPS time."""
-        try:
-            import pandas
-        except ImportError:
-            raise FramekitError("A DataFrame needs pandas. Run 'pip install pandas'.") from None
-        frames = [pandas.DataFrame(table.flat()) for table in self._tables]
-        return pandas.concat(frames, ignore_index=True) if frames else pandas.DataFrame()
-
-    def __repr__(self) -> str:
-        return f"<Records: {len(self)}>"
+        return dataframe(stacked([table.flat() for table in self._tables]), (len(self),))

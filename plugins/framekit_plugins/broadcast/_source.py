@@ -2,83 +2,118 @@
 
 from __future__ import annotations
 
-import collections
-from collections.abc import Iterable, Mapping, Sequence
+import functools
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
-from framekit import InputError, Source, State, Time
-from framekit.plugin import FloatArray, Real, listing, warn
-from framekit_plugins.broadcast._choice import Choice, Schedule
+from framekit import InputError, State, Time
+from framekit.gnss import BroadcastSource, Record, Records
+from framekit.plugin import Ephemeris, FloatArray, Orbit, Real, Satellites, listing
+from framekit_plugins.broadcast._choice import Choice, Timetable
 from framekit_plugins.broadcast._columns import count, instant
-from framekit_plugins.broadcast._records import Record, Records, Table
+from framekit_plugins.broadcast._messages import MESSAGES
+from framekit_plugins.broadcast._records import Table, TableRecords
+from framekit_plugins.broadcast._selection import Selection
+from framekit_plugins.broadcast._systems import places_of
 
-_Satellites = str | Iterable[str] | None
 
-
-class Broadcast(Source):
+class Broadcast(BroadcastSource):
     """Orbits and clocks from broadcast records: in ORB, or in ECEF for GLONASS and SBAS.
 
-    At each time, the healthy record with the nearest toe serves, if it is within its validity.
+    At each time, it uses the healthy record with the nearest toe, if that is still valid.
+    `ionosphere` has, for each system, rows of a time and eight Klobuchar coefficients.
     """
 
-    def __init__(self, tables: Sequence[Table], choice: Choice, facts: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        tables: Sequence[Table],
+        choice: Choice,
+        facts: Mapping[str, Any],
+        ionosphere: Mapping[str, FloatArray],
+    ) -> None:
         self._tables = {table.system.letter: table for table in tables}
-        self._choice, self._facts = choice, facts
-        self._schedules: dict[str, Schedule] = {}
-        self._doubt_schedules: dict[str, Schedule | None] = {}
-        self.satellites = [
-            f"{letter}{number:02}"
-            for letter, table in self._tables.items()
-            for number in np.unique(table.columns["number"])
-        ]
-        covers = [self._admitted(table, table.columns["toe"].argsort()) for table in tables]
-        edges = np.concatenate([[], *(cover.starts[1:] for cover in covers)])
-        if len(edges):
-            self.span = instant(edges.min()), instant(np.nextafter(edges.max(), -np.inf))
-        elif tables:  # no record may serve; at this time, the error tells why
+        self._facts, self._ionosphere = facts, ionosphere
+        self._selection = Selection(self._tables, choice)
+        self._timetables: dict[str, Timetable] = {}
+        self.satellites = [satellite for table in tables for satellite in table.rows]
+        if ends := self._selection.ends():
+            self.span = instant(ends[0]), instant(ends[1])
+        elif tables:  # no record may be used; at this time, the error tells why
             self.epoch = instant(min(table.columns["toe"].min() for table in tables))
 
     @property
     def records(self) -> Records:
-        """Every record that was read, with flagged ones and those set aside."""
-        return Records(list(self._tables.values()))
+        return TableRecords(list(self._tables.values()))
 
-    def record(self, time: object, satellite: str) -> Record:
-        """The record that serves one satellite at one instant."""
+    def record(self, time: object, satellite: str | int) -> Record:
         time, satellite = Time(time), self.satellite_id(satellite)
         if time.shape or np.isnan(self.age(time, satellite)):
-            raise InputError("record() takes one instant. For many, age() tells each record's age.")
-        table, row = self._serving(time, satellite)
+            raise InputError("record() takes one instant. For many, use age() and field().")
+        table, row = self._in_use(time, satellite)
         return table.record(int(row))
 
-    def age(self, time: object, satellites: _Satellites = None, *, missing: str = "raise") -> Real:
-        """Seconds since the toe of the record that serves."""
-
+    def age(self, time: object, satellites: Satellites = None, *, missing: str = "raise") -> Real:
         def compute(time: Time, satellite: str) -> FloatArray:
-            table, rows = self._serving(time, satellite)
+            table, rows = self._in_use(time, satellite)
             return np.where(rows < 0, np.nan, time - instant(table.columns["toe"][rows]))
 
         return self.evaluate(compute, "record", time, satellites, missing)
 
-    def clock_drift(
-        self, time: object, satellites: _Satellites = None, *, missing: str = "raise"
+    def field(
+        self, name: str, time: object, satellites: Satellites = None, *, missing: str = "raise"
     ) -> Real:
-        """The rate of `clock`, in seconds per second."""
+        if name not in self._field_names:
+            raise InputError(
+                f"No message has a field {name!r}. Use {listing(sorted(self._field_names), 99)}."
+            )
+        tables = self._tables.values()
+        values = [table.columns.get(name, np.full(len(table), np.nan)) for table in tables]
+        return np.concatenate([*values, [np.nan]])[self._places(time, satellites, missing)]
+
+    def message(
+        self, time: object, satellites: Satellites = None, *, missing: str = "raise"
+    ) -> Any:
+        return self._message_types[self._places(time, satellites, missing)]
+
+    @functools.cached_property
+    def _field_names(self) -> set[str]:
+        """With the built-in messages' fields, so that a name is good whatever the file holds."""
+        messages = [m for table in self._tables.values() for m in table.system.messages]
+        return {name for message in (*MESSAGES, *messages) for name in places_of(message)}
+
+    @functools.cached_property
+    def _message_types(self) -> Any:
+        types = [np.take(t.system.types, t.columns["message"]) for t in self._tables.values()]
+        return np.concatenate([*types, [""]])
+
+    def _places(self, time: object, satellites: Satellites, missing: str) -> Any:
+        """The index in `records` of each record in use, or -1."""
+        sizes = [len(table) for table in self._tables.values()]
+        starts = dict(zip(self._tables, np.cumsum([0.0, *sizes]), strict=False))
+
+        def compute(time: Time, satellite: str) -> FloatArray:
+            rows = self._in_use(time, satellite)[1]
+            return np.where(rows < 0, np.nan, rows + starts[satellite[0]])
+
+        places = self.evaluate(compute, "record", time, satellites, missing)
+        return np.where(np.isnan(places), -1, places).astype(int)
+
+    def clock_drift(
+        self, time: object, satellites: Satellites = None, *, missing: str = "raise"
+    ) -> Real:
         return self.evaluate(lambda *at: self._clock(*at)[2], "clock", time, satellites, missing)
 
     def relativity(
-        self, time: object, satellites: _Satellites = None, *, missing: str = "raise"
+        self, time: object, satellites: Satellites = None, *, missing: str = "raise"
     ) -> Real:
-        """The relativistic term that `clock` adds to the broadcast polynomial, in seconds."""
         return self.evaluate(lambda *at: self._clock(*at)[1], "clock", time, satellites, missing)
 
     def system_time(
-        self, satellite_time: object, satellites: _Satellites = None, *, missing: str = "raise"
+        self, satellite_time: object, satellites: Satellites = None, *, missing: str = "raise"
     ) -> Time:
-        """The system time at which a satellite's own clock showed `satellite_time`."""
-
         def compute(time: Time, satellite: str) -> FloatArray:
             polynomial, relativity, drift = self._clock(time, satellite)
             return np.asarray((polynomial + relativity) / (1.0 + drift))
@@ -87,104 +122,86 @@ class Broadcast(Source):
         offset: FloatArray = self.evaluate(compute, "clock", time, satellites, missing)
         return time + -offset
 
-    def prepare(self, time: Time, satellites: Sequence[str]) -> None:
-        found = {}
-        for satellite in satellites:
-            if doubts := self._doubts(satellite):
-                rows = doubts.at(count(time))
-                if len(places := np.flatnonzero(rows >= 0)):
-                    found[satellite] = time[places[0]], rows[places[0]]
-        if found:
-            satellite, (first, row) = next(iter(found.items()))
-            table = self._tables[satellite[0]]
-            cause = (
-                "is flagged unhealthy, and its stand-in may miss a manoeuvre or clock reset"
-                if table.flagged[row]
-                else "has no accuracy prediction"
+    def klobuchar(self, time: object, system: str = "G") -> FloatArray | None:
+        letter = str(system).upper()
+        if len(letter) != 1:
+            raise InputError(
+                f"system must be a constellation's letter such as 'G', not {system!r}."
             )
-            warn(
-                f"The orbit and clock of {listing(found)} may be wrong. At {first}, the nearest "
-                f"record, {table.record(row)}, {cause}. Leave such times out, or accept the "
-                "nearest record as it is with unhealthy=True."
-            )
-
-    def _doubts(self, satellite: str) -> Schedule | None:
-        """Where a record serves though the nearest is flagged or has no accuracy: that nearest."""
-        # One SBAS record often appears both flagged and not, as receivers differ on what to write.
-        if self._choice.unhealthy or satellite[0] == "S":
+        if (sets := self._ionosphere.get(letter)) is None:
             return None
-        if satellite not in self._doubt_schedules:
-            table, doubts = self._tables[satellite[0]], None
-            rows, doubtful = table.rows(satellite), table.flagged | table.unrated
-            if doubtful[rows].any():
-                serving = self._schedule(satellite)
-                every = self._choice.schedule(table.system, table.columns, rows[table.sound[rows]])
-                starts = np.union1d(serving.starts, every.starts)
-                nearest = every.at(starts)
-                nearest[(serving.at(starts) < 0) | ~doubtful[nearest]] = -1
-                doubts = Schedule(starts, nearest) if (nearest >= 0).any() else None
-            self._doubt_schedules[satellite] = doubts
-        return self._doubt_schedules[satellite]
+        seconds = np.asarray(count(Time(time)))
+        latest = np.maximum(sets[:, 0].searchsorted(seconds, "right") - 1, 0)
+        return np.where(np.isnan(seconds)[..., None], np.nan, sets[latest, 1:])
+
+    def prepare(self, time: Time, satellites: Sequence[str]) -> None:
+        self._selection.warn_of_doubts(time, satellites)
+
+    def explain_gap(self, time: Time, satellite: str) -> str:
+        return self._selection.explain_gap(count(time), satellite)
 
     def compute_state(self, time: Time, satellite: str) -> State:
-        table, rows = self._serving(time, satellite)
-        return table.motion.state(time, rows)
+        table, rows = self._in_use(time, satellite)
+        return table.model.state(time, rows)
+
+    def compute_states(self, time: Time, satellites: Sequence[str]) -> State | None:
+        letters = [satellite[0] for satellite in satellites]
+        systems, seconds = sorted(set(letters)), count(time)
+        if len(systems) == 1:
+            return self._states(time, seconds, satellites)
+        if len({isinstance(self._tables[letter].model, Ephemeris) for letter in systems}) > 1:
+            return None
+        groups = [[k for k, own in enumerate(letters) if own == letter] for letter in systems]
+        parts = [self._states(time, seconds, [satellites[k] for k in group]) for group in groups]
+        return _interleaved(parts, np.argsort(np.concatenate(groups)))
+
+    def _states(self, time: Time, seconds: FloatArray, satellites: Sequence[str]) -> State:
+        """The states of satellites of one system."""
+        letter = satellites[0][0]
+        table = self._tables[letter]
+        if letter not in self._timetables:
+            schedules = {name: self._selection.schedule(name) for name in table.rows}
+            self._timetables[letter] = Timetable(schedules)
+        return table.model.state(time, self._timetables[letter].at(satellites, seconds))
 
     def compute_clock(self, time: Time, satellite: str) -> FloatArray:
         polynomial, relativity, _ = self._clock(time, satellite)
         return np.asarray(polynomial + relativity)
 
     def _clock(self, time: Time, satellite: str) -> tuple[Real, Real, Real]:
-        table, rows = self._serving(time, satellite)
-        return table.motion.clock(time, rows)
+        table, rows = self._in_use(time, satellite)
+        return table.model.clock(time, rows)
 
-    def _serving(self, time: Time, satellite: str) -> tuple[Table, Any]:
-        return self._tables[satellite[0]], self._schedule(satellite).at(count(time))
-
-    def _schedule(self, satellite: str) -> Schedule:
-        if satellite not in self._schedules:
-            table = self._tables[satellite[0]]
-            self._schedules[satellite] = self._admitted(table, table.rows(satellite))
-        return self._schedules[satellite]
-
-    def explain_gap(self, time: Time, satellite: str) -> str:
-        table, choice, now = self._tables[satellite[0]], self._choice, count(time)
-        system, columns, rows = table.system, table.columns, table.rows(satellite)
-        order = choice.order(system)
-        wanted = np.isin(columns["message"][rows], order)
-        if not wanted.any():
-            held = ", ".join(np.unique(columns["message"][rows]))
-            return f"It has no {' or '.join(order)} record, only {held}. Change message=."
-        rows, reasons = rows[wanted], []
-        sound, flagged = table.sound[rows], table.flagged[rows]
-        if (row := choice.schedule(system, columns, rows[sound]).at(now)) >= 0:
-            reasons.append(
-                "Only records flagged unhealthy cover that time, such as "
-                f"{table.record(row)} with health {columns['health'][row]:g}; "
-                "unhealthy=True admits them."
-            )
-        if (row := choice.schedule(system, columns, rows[~sound]).at(now)) >= 0:
-            reasons.append(f"The record {table.record(row)} was set aside: {table.causes[row]}.")
-        if reasons:
-            return " ".join(reasons)
-        nearest = table.record(rows[np.abs(columns["toe"][rows] - now).argmin()])
-        first, last = choice.window(system, nearest.message)
-        only = " All its records are flagged unhealthy." * bool(flagged.all() > choice.unhealthy)
-        return (
-            f"The nearest record is {nearest}, and such records serve from {first / 60:+g} to "
-            f"{last / 60:+g} minutes of toe.{only} Load a file for that time, or set max_age=."
-        )
-
-    def _admitted(self, table: Table, rows: Any) -> Schedule:
-        rows = rows[table.sound[rows] & (self._choice.unhealthy | ~table.flagged[rows])]
-        return self._choice.schedule(table.system, table.columns, rows)
+    def _in_use(self, time: Time, satellite: str) -> tuple[Table, Any]:
+        return self._tables[satellite[0]], self._selection.schedule(satellite).at(count(time))
 
     def describe(self) -> dict[str, Any]:
         tables = self._tables.values()
         facts = {**self._facts, "records": sum(map(len, tables))}
         for letter, table in self._tables.items():
-            counts = collections.Counter(table.columns["message"].tolist())
+            counts = {m.type: len(rows) for m, rows in table.system.by_message(table.columns)}
             facts |= {f"records {letter}:{name}": counts[name] for name in sorted(counts)}
         facts["flagged unhealthy"] = sum(int(table.flagged.sum()) for table in tables)
         facts["set aside"] = sum(int((~table.sound).sum()) for table in tables)
+        if self._ionosphere:
+            facts["Klobuchar coefficients"] = ", ".join(self._ionosphere)
         return facts
+
+
+def _interleaved(parts: Sequence[State], order: Any) -> State:
+    """States of one frame as one, with their satellites in this order."""
+
+    def joined(values: Sequence[Real]) -> Real:
+        pairs = zip(values, parts, strict=True)
+        return np.concatenate([v if v.ndim else np.full(p.shape, v) for v, p in pairs])[order]
+
+    first = parts[0]
+    orbit = first.orbit
+    if orbit:
+        names = attrs.fields_dict(Orbit).keys() - {"frame"}
+        angles = {
+            name: joined([np.asarray(getattr(p.orbit, name)) for p in parts]) for name in names
+        }
+        orbit = Orbit(frame=orbit.frame, **angles)
+    position, velocity = joined([p.position for p in parts]), joined([p.velocity for p in parts])
+    return State(position, velocity, frame=first.frame, time=first.time, orbit=orbit)

@@ -1,110 +1,109 @@
-"""System: how one constellation's records are evaluated, and when they may serve."""
+"""System: a constellation together with the messages that the plugins list for it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, Protocol, TypeAlias
+import functools
+from collections.abc import Iterator
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
 
-from framekit import Graph, PluginError, State, Time
-from framekit.plugin import Constellation, Real
-from framekit_plugins.broadcast import _kepler, _vectors
-from framekit_plugins.broadcast._columns import Columns, Faults, count
+from framekit import Graph, PluginError
+from framekit.plugin import Constellation, Message
+from framekit_plugins.broadcast._columns import Columns, Fields
+from framekit_plugins.broadcast._constellations import GLONASS, SBAS
+from framekit_plugins.broadcast._messages import MESSAGES, like_gps
 
 Window: TypeAlias = tuple[float, float]
-"""The least and the greatest time since toe, in seconds, at which a record serves."""
+"""The least and the greatest time since toe, in seconds, at which a record is valid."""
+
+_OF_GPS = ("LNAV", "CNAV", "CNV2")
 
 
-class Motion(Protocol):
-    """Evaluates the record with the given index at each time. An index of -1 gives NaN."""
-
-    def state(self, time: Time, record: Real) -> State: ...
-    def clock(self, time: Time, record: Real) -> tuple[Real, Real, Real]: ...
-
-
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class System:
-    """`windows` has the message types, the most preferred first. `faults` finds impossible records.
+    """`messages` has the most preferred first. No plugin gave the layout of the types `guessed`."""
 
-    For screening, `reach` is how far, in seconds, a record predicts well enough to judge another,
-    `scatter` is the most, in metres, by which good records of one toe differ, and `rough_motion`
-    is a quicker stand-in for `motion`.
-    """
+    constellation: Constellation
+    messages: tuple[Message, ...]
+    guessed: tuple[str, ...] = ()
 
-    letter: str
-    name: str
-    scale: str
-    windows: dict[str, Window]
-    reach: float
-    scatter: float = 200.0
-    motion: Callable[[Columns], Motion]
-    rough_motion: Callable[[Columns], Motion] | None = None
-    faults: Callable[[Columns], Faults]
-    constellation: Constellation | None = None
+    @property
+    def letter(self) -> str:
+        return self.constellation.system
 
-    def flagged(self, columns: Columns) -> Any:
-        """Which records say that they should not be used."""
-        health = columns["health"]
-        flagged = health != 0
-        if self.letter == "J":
-            # IS-QZSS-PNT-006, 4.1.2.3: the lowest bit is L1C/B, and the bit of 16 is L1C/A.
-            # A satellite sends only one of the two, and sets the bit of the other for good.
-            # Before L1C/B was defined, the lowest bit was the health of a signal in use.
-            recent = (columns["message"] == "LNAV") & (columns["toe"] >= count(Time("2021-01-01")))
-            flagged &= ~(recent & np.isin(health, (1, 16)))
-        return flagged
+    @functools.cached_property
+    def types(self) -> tuple[str, ...]:
+        return tuple(message.type for message in self.messages)
+
+    def message(self, kind: str) -> Message:
+        return self.messages[self.types.index(kind)]
+
+    def satellite(self, number: int) -> str:
+        return f"{self.letter}{number:02}"
+
+    def validity(self, message: Message) -> Window:
+        return message.validity or (-self.constellation.validity, self.constellation.validity)
+
+    def by_message(self, columns: Columns) -> Iterator[tuple[Message, Any]]:
+        """Each message that has records, with their rows."""
+        for index, message in enumerate(self.messages):
+            if len(rows := np.flatnonzero(columns["message"] == index)):
+                yield message, rows
 
 
-_GLONASS = System(
-    letter="R",
-    name="GLONASS",
-    scale="UTC",
-    windows={"FDMA": (-1800.0, 1800.0)},
-    reach=7200.0,
-    motion=_vectors.Glonass,
-    rough_motion=_vectors.RoughGlonass,
-    faults=_vectors.glonass_faults,
-)
-_SBAS = System(
-    letter="S",
-    name="SBAS",
-    scale="GPS",
-    windows={"SBAS": (-360.0, 360.0)},
-    reach=1200.0,
-    scatter=5000.0,
-    motion=_vectors.Sbas,
-    faults=_vectors.sbas_faults,
-)
-# Galileo fits its orbits forward from toe, and the civil messages of GPS are fitted over 3 hours.
-_WINDOWS = {
-    ("E", "INAV"): (-3600.0, 14_400.0),
-    ("E", "FNAV"): (-3600.0, 14_400.0),
-    ("G", "CNAV"): (-5400.0, 5400.0),
-    ("G", "CNV2"): (-5400.0, 5400.0),
-}
+@functools.lru_cache(maxsize=256)
+def places_of(message: Message) -> dict[str, int]:
+    """The place of each named field in a record, counting four to a line."""
+    return {
+        name.rstrip("?"): 4 * line + place
+        for line, names in enumerate(message.lines)
+        for place, name in enumerate(names)
+        if name != "-"
+    }
+
+
+def fields_of(message: Message, columns: Columns, rows: Any) -> Fields:
+    """These rows, for one of the message's functions."""
+    return Fields(columns, list(places_of(message)), rows)
 
 
 def systems_of(graph: Graph) -> dict[str, System]:
-    """GLONASS, SBAS and every constellation that a plugin lists, by letter."""
-    systems = {"R": _GLONASS, "S": _SBAS}
+    """Every constellation that a plugin lists, by letter.
+
+    The built-in items are listed first, so an outside one takes the place of any that gives way.
+    """
+    holders: dict[str, Constellation] = {}
     for constellation in graph.registered("constellations"):
-        letter, usual = constellation.system, (-constellation.validity, constellation.validity)
-        if letter in systems:
+        holder = holders.get(constellation.system)
+        if holder and not _gives_way(holder):
             raise PluginError(
-                f"The constellations {systems[letter].name} and {constellation.name} both claim "
-                f"the letter {letter}. Give one of them another letter."
+                f"The constellations {holder.name} and {constellation.name} both claim "
+                f"the letter {holder.system}. Give one of them another letter."
             )
-        model = _kepler.Model(constellation)
-        systems[letter] = System(
-            letter=letter,
-            name=constellation.name,
-            scale=constellation.scale,
-            windows={name: _WINDOWS.get((letter, name), usual) for name in constellation.messages},
-            reach=86_400.0,
-            motion=model.motion,
-            faults=model.faults,
-            constellation=constellation,
-        )
-    return systems
+        holders[constellation.system] = constellation
+    messages = graph.registered("messages")
+    return {letter: _system(holder, messages) for letter, holder in holders.items()}
+
+
+def _gives_way(constellation: Constellation) -> bool:
+    """The first release listed no constellation with these letters."""
+    return any(attrs.evolve(constellation, name=own.name) == own for own in (GLONASS, SBAS))
+
+
+def _system(constellation: Constellation, listed: tuple[Message, ...]) -> System:
+    letter, order = constellation.system, constellation.messages
+    # A built-in message is kept only if the constellation names it, as its letter may be taken.
+    own = {
+        message.type: message
+        for message in listed
+        if message.system == letter and (message.type in order or message not in MESSAGES)
+    }
+    if own and order == ("LNAV",) and "LNAV" not in own:  # the default, which nobody chose
+        order = ()
+    messages = [own.get(kind) or like_gps(letter, kind) for kind in dict.fromkeys([*order, *own])]
+    if not messages:
+        raise PluginError(f"The constellation {constellation.name} has no message. List one.")
+    guessed = tuple(kind for kind in order if kind not in own and kind not in _OF_GPS)
+    return System(constellation, tuple(messages), guessed)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from framekit import State, Time
-from framekit.plugin import Real, kernel
-from framekit_plugins.broadcast._columns import CLOCK_LIMITS, Columns, Faults, instant, out_of_range
+from framekit.plugin import FloatArray, Real, kernel
 
 # PZ-90, from the GLONASS interface control document, edition 5.1.
 _GM = 3.986004418e14
@@ -16,57 +15,45 @@ _RADIUS = 6_378_136.0
 _J2 = 1.08262575e-3
 _RATE = 7.292115e-5
 
+# Orbits were broadcast in the first PZ-90 until 2007-09-20 12:00 UTC, here in seconds of GPS time.
+# The step from it to PZ-90.11 is EPSG's operation 7704, whose rotations turn the axes.
+_END_OF_PZ90 = 874_324_814.0
+_SHIFT = np.array([-1.443, 0.156, 0.222])
+_RX, _RY, _RZ = np.radians(np.array([-0.0023, 0.00354, -0.13421]) / 3600)
+_TURN = (1 - 0.228e-6) * np.array([[1, _RZ, -_RY], [-_RZ, 1, _RX], [_RY, -_RX, 1]])
+
 VECTOR = ("x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az")
 
 
-class _Vectors:
-    def __init__(self, columns: Columns) -> None:
-        self._toe = instant(columns["toe"])
-        self._vectors = np.array([columns[name] for name in VECTOR])
-        self._af0, self._af1 = columns["af0"], columns["af1"]
-
-    def _age(self, time: Time, record: Real) -> Real:
-        return np.where(record < 0, np.nan, time - self._toe[record])
-
-    def clock(self, time: Time, record: Real) -> tuple[Real, Real, Real]:
-        """The clock's polynomial already holds the relativistic term, so that part is zero."""
-        age, af1 = self._age(time, record), self._af1[record]
-        return self._af0[record] + af1 * age, 0.0 * age, af1 + 0.0 * age
-
-
-class Sbas(_Vectors):
+def sbas_orbit(fields: Mapping[str, Any], age: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Constant acceleration, as RTCA DO-229 lays down for message type 9."""
-
-    def state(self, time: Time, record: Real) -> State:
-        age = self._age(time, record)
-        p, v, a = self._vectors[:, record].reshape(3, 3, -1)
-        return State((p + (v + 0.5 * a * age) * age).T, (v + a * age).T, frame="ECEF", time=time)
+    p, v, a = np.array([fields[name] for name in VECTOR]).reshape(3, 3, -1)
+    return (p + (v + 0.5 * a * age) * age).T, (v + a * age).T
 
 
-class Glonass(_Vectors):
-    """Central force, J2 and the broadcast pull of Sun and Moon, by fourth-order Runge-Kutta."""
+def glonass_orbit(
+    fields: Mapping[str, Any], age: FloatArray, step: float = 60.0
+) -> tuple[FloatArray, FloatArray]:
+    """Central force, J2 and the broadcast pull of Sun and Moon, by fourth-order Runge-Kutta.
 
-    step = 60.0  # s, which keeps the error of the method near 1 mm
-
-    def state(self, time: Time, record: Real) -> State:
-        age = self._age(time, record)
-        steps = np.trunc(np.nan_to_num(age) / self.step)
-        # Times that share a record and a direction share all their whole steps.
-        arcs, arc = np.unique(2 * record + (steps < 0), return_inverse=True)
-        vectors, step = self._vectors[:, arcs // 2], np.where(arcs % 2, -self.step, self.step)
-        start, needed = vectors[:, arc], np.abs(steps)
-        for taken in range(1, int(needed.max(initial=0)) + 1):
-            vectors[:6] = _advance(step, *vectors)
-            arrived = np.flatnonzero(needed == taken)
-            start[:6, arrived] = vectors[:6, arc[arrived]]
-        end = np.array(_advance(age - steps * self.step, *start))
-        return State(end[:3].T, end[3:].T, frame="ECEF", time=time)
-
-
-class RoughGlonass(Glonass):
-    """Five times as quick, and good to some metres."""
-
-    step = 300.0
+    Steps of 60 s keep the error of the method near 1 mm.
+    """
+    steps = np.trunc(age / step)
+    # Times that share a record and a direction share all their whole steps.
+    arcs, arc = np.unique(2 * fields["row"] + (steps < 0), return_inverse=True)
+    one = np.empty(len(arcs), dtype=int)
+    one[arc] = np.arange(len(arc))
+    start, needed = np.array([fields[name] for name in VECTOR]), np.abs(steps)
+    vectors, signed = start.take(one, axis=1), np.where(arcs % 2, -step, step)
+    for taken in range(1, int(needed.max(initial=0)) + 1):
+        vectors[:6] = _advance(signed, *vectors)
+        arrived = np.flatnonzero(needed == taken)
+        start[:6, arrived] = vectors[:6, arc[arrived]]
+    end = np.array(_advance(age - steps * step, *start))
+    position, velocity = end[:3].T, end[3:].T
+    if (old := fields["toe"] < _END_OF_PZ90).any():
+        position[old], velocity[old] = position[old] @ _TURN.T + _SHIFT, velocity[old] @ _TURN.T
+    return position, velocity
 
 
 @kernel
@@ -110,25 +97,18 @@ def _advance(
     )
 
 
-def glonass_faults(columns: Columns) -> Faults:
-    """The records that are not of a nearly circular orbit at the height of GLONASS."""
-    yield from _faults(columns, radius=25_510e3, pull=1e-4)
-
-
-def sbas_faults(columns: Columns) -> Faults:
-    """The records that are not of a nearly circular, geosynchronous orbit."""
-    yield from _faults(columns, radius=42_164e3, pull=0.05)
-
-
-def _faults(columns: Columns, radius: float, pull: float) -> Faults:
-    x, y, z, vx, vy, vz = (columns[name] for name in VECTOR[:6])
+def off_orbit(fields: Mapping[str, Any], radius: float, pull: float) -> dict[str, Any]:
+    """The records that are not of a nearly circular orbit of this radius, or pull too hard."""
+    x, y, z, vx, vy, vz = (fields[name] for name in VECTOR[:6])
     r = _length(x, y, z)
-    yield "impossible radius", ~(np.abs(r / radius - 1.0) < 0.03)
     speed = _length(vx - _RATE * y, vy + _RATE * x, vz)
     climb = (x * vx + y * vy + z * vz) / r
     miss = np.hypot(speed - np.sqrt(_GM / r), climb)
-    yield "impossible velocity", ~(miss < 0.05 * np.sqrt(_GM / radius))
-    yield from out_of_range(columns, dict.fromkeys(VECTOR[6:], pull) | CLOCK_LIMITS)
+    return {
+        "radius": ~(np.abs(r / radius - 1.0) < 0.03),
+        "velocity": ~(miss < 0.05 * np.sqrt(_GM / radius)),
+        **{name: np.abs(fields[name]) > pull for name in VECTOR[6:]},
+    }
 
 
 def _length(x: Any, y: Any, z: Any) -> Any:

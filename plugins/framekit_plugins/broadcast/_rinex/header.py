@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import collections
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import attrs
 
@@ -13,9 +15,19 @@ from framekit_plugins.broadcast._rinex import LABEL
 _END = re.compile("END OF HEADER.*\n?", re.IGNORECASE)
 _FIRST = re.compile(r"\s*(\d+(?:\.\d*)?) +([A-Z])")
 _RECORD = re.compile(r"^([A-Z]?)[ \d]\d [ \d]\d ", re.MULTILINE)
+_EXPONENT = re.compile(r"\d[DEde][+-]\d{2,3}(?![\d.])")
+_WIDTH = 19
 _MOST_SHORT_LINES = 100_000
 _SYSTEM_OF_TYPE = {"N": "G", "G": "R", "H": "S", "L": "E"}
 _SYSTEM_OF_WORD = {"GAL": "E", "GLO": "R", "QZS": "J", "BDS": "C", "BEIDOU": "C", "COMPASS": "C"}
+
+
+class FieldColumns(NamedTuple):
+    """Where a line's first field starts, how wide fields are, and where a record's epoch ends."""
+
+    indent: int
+    width: int
+    epoch_end: int
 
 
 @attrs.frozen
@@ -24,14 +36,33 @@ class Section:
 
     version: float
     system: str
+    header: str
     body: str
     first_line: int
 
     @property
-    def indent(self) -> int:
-        """The column of the first field. Some writers of RINEX 2 add a letter, as in RINEX 3."""
+    def columns(self) -> FieldColumns:
+        """Those of RINEX, unless the first lines show that the writer made its fields wider."""
+        # Some writers of RINEX 2 add a letter, as in RINEX 3.
         first = _RECORD.search(self.body) if self.version < 3 else None
-        return 4 if self.version >= 3 or (first and first[1]) else 3
+        indent = 4 if self.version >= 3 or (first and first[1]) else 3
+        heads, others = (
+            collections.Counter[tuple[int, int]](),
+            collections.Counter[tuple[int, int]](),
+        )
+        for line in self.body[:4096].split("\n"):
+            ends, opens = [match.end() for match in _EXPONENT.finditer(line)], line[:2].strip()
+            if len(ends) == (3 if opens else 4):
+                width = ends[1] - ends[0]
+                (heads if opens else others)[ends[0] - width, width] += 1
+        if heads and others:
+            (epoch_end, _), (start, width) = (
+                max(heads, key=heads.__getitem__),
+                max(others, key=others.__getitem__),
+            )
+            if _WIDTH < width <= min(30, epoch_end - 1) and 2 <= start <= 8 and epoch_end < 40:
+                return FieldColumns(start, width, epoch_end)
+        return FieldColumns(indent, _WIDTH, indent + _WIDTH)
 
 
 def sections(document: Document) -> Iterator[Section]:
@@ -53,7 +84,7 @@ def sections(document: Document) -> Iterator[Section]:
         first = text[start : end.start()].lstrip("\n\t \ufeff").partition("\n")[0].upper()
         version, system = _identify(first, document, line)
         line += text.count("\n", start, end.end())
-        yield Section(version, system, text[end.end() : stop], line)
+        yield Section(version, system, text[start : end.start()], text[end.end() : stop], line)
         start, line = stop, line + (text.count("\n", end.end(), stop) if label >= 0 else 0)
 
 
