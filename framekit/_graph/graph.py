@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import inspect
 import os
 import re
 import threading
@@ -155,7 +156,7 @@ class Graph:
                 return self.frame(spec.strip()), False
             match = _WITH_NUMBERS.fullmatch(spec)
             family = frames.get(match[1].upper()) if match else None
-            if match and family and isinstance(family.item, FrameFamily):
+            if match and family and _takes_numbers(family.item):
                 steady = self._plugins.is_built_in(family.plugin)
                 return self._with_numbers(family.item, match[2]), steady
         answer = self._plugins.ask("framekit_resolve_frame", spec=spec, graph=self)
@@ -163,7 +164,7 @@ class Graph:
             # Short names of quite different frames are often one letter apart: ICRS and ITRS.
             names = [name for o in frames.values() for name in (o.item.name, *o.item.aliases)]
             alike = [name for name in names if _is_slip_for(str(spec).upper(), name.upper())]
-            cure = "'framekit frames' lists the names; a CRS goes by its code, as in EPSG:25832."
+            cure = "'framekit frames' lists the names, and 'framekit crs WORDS' finds a CRS."
             raise not_found("frame", spec, alike, cure)
         is_file = isinstance(spec, str) and os.path.exists(os.path.expanduser(spec))
         return answer.item, self._plugins.is_built_in(answer.plugin) and not is_file
@@ -312,6 +313,13 @@ def frame_or_name(spec: FrameLike) -> Frame:
     if frame.edge is None and frame.name.upper() != spec.upper() and owned:
         return attrs.evolve(frame, name=spec.upper(), aliases=(frame.name, *frame.aliases))
     return frame
+
+
+def _takes_numbers(item: Frame | FrameFamily) -> bool:
+    """Whether "NAME(1, 2)" gives a family its parameter, and is no title like NAD83(2011)."""
+    return isinstance(item, FrameFamily) and bool(
+        inspect.signature(item.build).parameters.keys() - {"graph"}
+    )
 
 
 def _keep(kept: dict[Any, Value], key: Any, value: Value) -> Value:

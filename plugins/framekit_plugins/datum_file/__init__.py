@@ -1,4 +1,4 @@
-"""The path of a datum file serves as a frame, and so does PLANE:name, a grid tied to nothing."""
+"""The path of a datum file is a frame, and so is PLANE:name, a grid tied to nothing."""
 
 from __future__ import annotations
 
@@ -9,11 +9,15 @@ import framekit as fk
 from framekit.plugin import hookimpl
 
 _PLANE = "PLANE:"
+_CRS_FILES = (".prj", ".wkt", ".qpj", ".projjson")
 
 
 @hookimpl
 def framekit_resolve_frame(spec: Any, graph: fk.Graph) -> fk.Frame | None:
-    if isinstance(spec, os.PathLike) or (isinstance(spec, str) and _is_datum_file(spec)):
+    is_path = isinstance(spec, os.PathLike) and not str(os.fspath(spec)).lower().endswith(
+        _CRS_FILES
+    )
+    if is_path or (isinstance(spec, str) and _is_datum_file(spec)):
         return fk.Datum.load(spec).as_frame(graph)
     if isinstance(spec, str) and spec.upper().startswith(_PLANE) and spec[len(_PLANE) :]:
         return fk.Frame(spec, "A plane grid that is tied to nothing", kind="projected")
