@@ -8,5 +8,7 @@ from ._field.mgrs import from_mgrs as from_mgrs
 from ._field.mgrs import to_mgrs as to_mgrs
 from ._field.scale import Factors as Factors
 from ._field.scale import factors as factors
+from ._field.search import find_crs as find_crs
+from ._field.systems import CrsMatch as CrsMatch
 from ._field.zones import utm as utm
 from ._field.zones import utm_codes as utm_codes
