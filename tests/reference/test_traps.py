@@ -60,7 +60,7 @@ def test_1_missing_horizontal_grid(
     given, expected = case(source, target, **row)
     with pytest.warns(fk.FramekitWarning, match=f"{accuracies}.*{grid}") as said:
         fk.transform(given, source, target)
-    assert "pyproj sync" in str(said[0].message)
+    assert "framekit grids fetch" in str(said[0].message)
     assert "ca_nrc" not in str(said[0].message)
     with pytest.raises(fk.AccuracyError):
         fk.transform(given, source, target, accuracy=0.95)
@@ -70,8 +70,8 @@ def test_1_missing_horizontal_grid(
 
 def test_2_missing_geoid(case, install_grids):
     given, expected = case(4979, "4326+5773")
-    with pytest.raises(fk.AccuracyError, match="egm96_15"):
-        fk.transform(given, 4979, "EPSG:4326+5773")
+    with pytest.raises(fk.AccuracyError, match="egm08_25"):
+        fk.transform(given, 4979, "EPSG:4326+3855")
     install_grids()
     assert_allclose(fk.transform(given, 4979, "EPSG:4326+5773"), expected, rtol=0, atol=0.06)
 

@@ -66,6 +66,14 @@ class Area(NamedTuple):
                 return False
         return True
 
+    def without_inner_boxes(self) -> Area:
+        """The same area, without the boxes that lie within another."""
+        kept: list[Box] = []
+        for box in sorted(self.boxes, key=lambda b: (b[0] - b[2]) * (b[3] - b[1])):
+            if not any(_within(box, outer) for outer in kept):
+                kept.append(box)
+        return Area(tuple(kept))
+
     @property
     def size(self) -> float:
         """The share of the globe."""
@@ -75,7 +83,8 @@ class Area(NamedTuple):
         )
 
     def __str__(self) -> str:
-        first, last = self.boxes[0], self.boxes[-1]
+        first = self.boxes[0]
+        last = self.boxes[-1] if first[2] == 180 else first
         return f"latitude {first[1]:g} to {first[3]:g}, longitude {first[0]:g} to {last[2]:g}"
 
 
@@ -105,7 +114,7 @@ class Places:
         as_given: bool = False,
     ) -> None:
         self._as_given = as_given
-        self._position, self._geocentric, self._meridian = position, geocentric, meridian
+        self._position, self._geocentric, self.meridian = position, geocentric, meridian
         self._swapped: Callable[[], Places] | Places | None = swapped
         self._angles: tuple[FloatArray, FloatArray, Box] | None = None
 
@@ -114,10 +123,10 @@ class Places:
         if area == WORLD or margin >= 360:
             return True
         boxes = _widened(area, margin + _SLACK)
-        untried = self._geocentric and not self._angles and not self._meridian
+        untried = self._geocentric and not self._angles and not self.meridian
         if untried and _surely_within(self._position, boxes):
             return True
-        phi, lam, bounds = self._angles or self._find_angles()
+        phi, lam, bounds = self.angles()
         found: Mask | bool = False
         for west, south, east, north in boxes:
             if (
@@ -139,11 +148,14 @@ class Places:
             yield _SWAP_HINT, self._swapped.inside(area)
         if self._as_given:
             phi, lam, height = self._position
-            yield _SIGN_HINT, Places((phi, -lam, height), meridian=self._meridian).inside(area)
+            yield _SIGN_HINT, Places((phi, -lam, height), meridian=self.meridian).inside(area)
 
-    def _find_angles(self) -> tuple[FloatArray, FloatArray, Box]:
+    def angles(self) -> tuple[FloatArray, FloatArray, Box]:
+        """The latitudes, the longitudes from Greenwich, and the box round them."""
+        if self._angles:
+            return self._angles
         phi, lam, _ = WGS84.to_geodetic(*self._position) if self._geocentric else self._position
-        lam = lam + self._meridian if self._meridian else lam
+        lam = lam + self.meridian if self.meridian else lam
         (west, east), (south, north) = _range(lam), _range(phi)
         if west < -360 or east > 360:
             lam, west, east = (lam + 180) % 360 - 180, -180, 180
@@ -159,6 +171,20 @@ def _widened(area: Area, margin: float) -> list[Box]:
         for turn in (0.0, 360.0, -360.0)
         for west, south, east, north in area.boxes
     ]
+
+
+def holds_box(area: Area, bounds: Box) -> bool | None:
+    """True if `area` holds all of a box, False if none of it, and None if in doubt."""
+    west, south, east, north = bounds
+    found: bool | None = False
+    for left, low, right, high in area.boxes:
+        if low - _SLACK > north or high + _SLACK < south:
+            continue
+        if left <= west and east <= right and low <= south and north <= high:
+            return True
+        if (left - _SLACK <= east and west <= right + _SLACK) or west < -179.9 or east > 179.9:
+            found = None
+    return found
 
 
 def holds_rows(area: Area, rows: FloatArray) -> bool:

@@ -11,6 +11,7 @@ import functools
 import os
 import re
 import sqlite3
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ import pyproj
 
 from framekit import FileError
 from framekit_plugins.crs._area import WORLD, Area
+from framekit_plugins.crs._ties import Tie, assumed_ties, national_ties
 
 # Each CRS that an operation may join, with the datum that it stands for. A compound one is the
 # end of a geoid model, and stands for its vertical datum.
@@ -47,11 +49,25 @@ SELECT auth_name || ':' || code, name, source_crs_auth_name || ':' || source_crs
 FROM coordinate_operation_view
 """
 _EXTENTS = """
-SELECT object_auth_name || ':' || object_code, west_lon, south_lat, east_lon, north_lat,
-       description LIKE '%- offshore%' AND description NOT LIKE '%onshore%'
-FROM usage JOIN extent e ON (e.auth_name, e.code) = (extent_auth_name, extent_code)
-WHERE west_lon IS NOT NULL AND object_table_name IN (
-  'helmert_transformation', 'grid_transformation', 'other_transformation', 'concatenated_operation')
+SELECT auth_name || ':' || code, name, description, west_lon, south_lat, east_lon, north_lat
+FROM extent WHERE west_lon IS NOT NULL
+"""
+_USAGES = """
+SELECT object_auth_name || ':' || object_code, extent_auth_name || ':' || extent_code
+FROM usage WHERE object_table_name IN ({tables})
+"""
+_OPERATION_TABLES = """
+'helmert_transformation', 'grid_transformation', 'other_transformation', 'concatenated_operation'
+"""
+# A modern datum is geocentric. Some classical ones have the same ellipsoid, but off the centre.
+_MODERN = """
+SELECT d.auth_name || ':' || d.code, publication_date FROM geodetic_datum d
+JOIN ellipsoid e ON (e.auth_name, e.code) = (ellipsoid_auth_name, ellipsoid_code)
+WHERE abs(semi_major_axis - 6378137) < 1.5 AND (d.auth_name, d.code) NOT IN (
+  SELECT datum_auth_name, datum_code FROM helmert_transformation_table
+  JOIN geodetic_crs g ON (g.auth_name, g.code) = (source_crs_auth_name, source_crs_code)
+  WHERE (target_crs_auth_name, target_crs_code, translation_uom_code) = ('EPSG', 4326, 9001)
+  AND abs(tx) + abs(ty) + abs(tz) > 30 AND NOT helmert_transformation_table.deprecated)
 """
 _REPLACEMENTS = """
 SELECT superseded_auth_name || ':' || superseded_code,
@@ -60,11 +76,19 @@ FROM supersession WHERE same_source_target_crs
 """
 _DATUMS = """
 SELECT auth_name || ':' || code, name, ensemble_accuracy FROM {kind}_datum
-ORDER BY deprecated DESC, auth_name = 'EPSG'
+ORDER BY deprecated DESC, auth_name = 'EPSG', length(code) DESC
+"""
+# Each IGS frame is an ITRF at every epoch. EPSG says so by a method that PROJ cannot run.
+_SAME_AT_ALL_TIMES = """
+SELECT auth_name || ':' || code FROM helmert_transformation_table
+WHERE method_code IN (1065, 1066)
+AND (name GLOB 'ITRF* to IG[Sb]*' OR name GLOB 'IG[Sb]* to IG[Sb]*')
+AND max(abs(tx), abs(ty), abs(tz), abs(rx), abs(ry), abs(rz), abs(scale_difference)) = 0
 """
 _GRIDS = "SELECT proj_grid_name, old_proj_grid_name, direct_download FROM grid_alternatives"
 _LAYOUT = "SELECT value FROM metadata WHERE key = 'DATABASE.LAYOUT.VERSION.MAJOR'"
 _UNKNOWN_ACCURACY = 999
+_NOOP = "+proj=noop"
 
 
 class End(NamedTuple):
@@ -80,22 +104,46 @@ class End(NamedTuple):
         return self.kind in ("up", "down", "compound")
 
 
+_CGCS2000 = End("EPSG:4490", "CGCS2000", "EPSG:1043", "geographic 2D")  # which no operation has
+
+
+class Extent(NamedTuple):
+    """An area of use: its short name, the description that lists its countries, and its boxes."""
+
+    name: str = ""
+    description: str = ""
+    area: Area = WORLD
+
+    @property
+    def offshore(self) -> bool:
+        return "- offshore" in self.description and "onshore" not in self.description
+
+
 class Operation(NamedTuple):
-    """A way from one datum to another. One that a CRS defines for itself has a `pipeline`."""
+    """A way from one datum to another. One that a CRS defines for itself has a `pipeline`.
+
+    An `assumed` one is framekit's own tie. One that starts from a compound CRS moves the heights,
+    and perhaps also the positions, which are on the datum `base`.
+    """
 
     code: str
     name: str
     source: End
     target: End
     accuracy: float | None
-    area: Area = WORLD
-    offshore: bool = False
+    extent: Extent = Extent()
     deprecated: bool = False
     pipeline: str = ""
+    assumed: bool = False
+    base: str = ""
+
+    @property
+    def area(self) -> Area:
+        return self.extent.area
 
     @property
     def between_grids(self) -> bool:
-        """Whether it acts on easting and northing. Such an operation serves only if pinned."""
+        """Whether it acts on easting and northing. Such an operation is used only if pinned."""
         return "projected" in (self.source.kind, self.target.kind)
 
 
@@ -127,9 +175,20 @@ class Catalogue:
 
         # A CRS finds its datum by name, so one that EPSG withdrew goes by its successor's code.
         current = {code: self._datums[key] for code, key in names.items() if "EPSG:" in code}
-        self.operations = {operation.code: operation for operation in _operations(db, current)}
+        self._extents = {code: rest for code, *rest in db.execute(_EXTENTS)}
+        self._datum_usages = dict(db.execute(_USAGES.format(tables="'geodetic_datum'")))
+        self.modern: dict[str, str | None] = dict(db.execute(_MODERN))
+        """The geocentric datums, each with the date of its publication."""
+        self.operations = {op.code: op for op in self._operations(db, current)}
+        self.ends: dict[str, End] = {}
+        """A CRS on each datum, of EPSG's if there is one."""
+        for operation in sorted(self.operations.values(), key=lambda op: op.deprecated):
+            for end in (operation.source, operation.target):
+                if end.code.startswith("EPSG:") and end.kind != "projected":
+                    self.ends.setdefault(end.datum, end)
+        self.ends.setdefault(_CGCS2000.datum, _CGCS2000)
         self.touching: dict[str, list[Operation]] = {}
-        for operation in (*self.operations.values(), *self._national_ties()):
+        for operation in (*self.operations.values(), *self._ties()):
             if not (operation.deprecated or operation.between_grids):
                 self.touching.setdefault(operation.source.datum, []).append(operation)
                 self.touching.setdefault(operation.target.datum, []).append(operation)
@@ -143,26 +202,49 @@ class Catalogue:
         self.new_grid_names: dict[str, str] = {old: new for new, old, _ in grids if old}
         self.downloadable: set[str] = {new for new, _, served in grids if served}
 
-    def _national_ties(self) -> list[Operation]:
-        """From version 12, EPSG splits datums such as ETRS89-NOR off ETRS89 with no way back.
+    def _operations(self, db: sqlite3.Connection, current: dict[str, str]) -> Iterator[Operation]:
+        systems = {
+            code: (End(code, name, current.get(datum, datum), kind), current.get(base, base))
+            for code, name, datum, kind, base in db.execute(_SYSTEMS)
+        }
+        usages = dict(db.execute(_USAGES.format(tables=_OPERATION_TABLES)))
+        extent = functools.cache(self._extent)
+        null = {code for (code,) in db.execute(_SAME_AT_ALL_TIMES)}
+        for code, name, start, end, accuracy, deprecated in db.execute(_OPERATIONS):
+            if start not in systems or end not in systems:
+                continue
+            (source, base), (target, target_base) = systems[start], systems[end]
+            if source.datum != target.datum and target_base in (None, base or source.datum):
+                known = None if accuracy is None or accuracy >= _UNKNOWN_ACCURACY else accuracy
+                where = extent(usages.get(code))
+                found = Operation(
+                    code, name, source, target, known, where, bool(deprecated), base=base or ""
+                )
+                yield found._replace(accuracy=0.0, pipeline=_NOOP) if code in null else found
 
-        Like PROJ, this joins them by a null shift, which is as good as the ensemble.
-        """
-        whole = End("EPSG:4258", "ETRS89", "EPSG:6258", "geographic 2D")
-        ends = (end for op in self.operations.values() for end in (op.source, op.target))
-        national = {end.datum: end for end in ends if re.match(r"ETRS89-[A-Z]{3}\b", end.name)}
-        return [
-            Operation(
-                "",
-                f"{end.name} as a realisation of ETRS89",
-                whole,
-                end,
-                self.ensembles.get(whole.datum),
-                pipeline="+proj=noop",
-            )
-            for end in national.values()
-            if not end.vertical and end.datum != whole.datum
-        ]
+    def _extent(self, code: str | None) -> Extent:
+        if code not in self._extents:
+            return Extent()
+        name, description, *box = self._extents[code]
+        return Extent(name, description, Area.of(*box))
+
+    def datum_extent(self, datum: str) -> Extent:
+        """Where a geodetic datum is in use."""
+        return self._extent(self._datum_usages.get(datum))
+
+    def _ties(self) -> Iterator[Operation]:
+        def operation(tie: Tie, assumed: bool) -> Operation:
+            first, second = self.ends[tie.first], self.ends[tie.second]
+            name = f"{first.name} and {second.name} {tie.reason}"
+            extent = Extent(tie.region, tie.region, tie.area)
+            return Operation("", name, first, second, tie.accuracy, extent, False, _NOOP, assumed)
+
+        names = {datum: end.name for datum, end in self.ends.items() if not end.vertical}
+        for tie in national_ties(names, self.ensembles.get("EPSG:6258", 0.1)):
+            yield operation(tie, False)
+        for tie in assumed_ties():
+            if tie.first in self.ends and tie.second in self.ends:
+                yield operation(tie, True)
 
     def datum_named(self, kind: str, name: str) -> str | None:
         """The code of the "geodetic" or "vertical" datum of this name, however it is spelt."""
@@ -174,30 +256,9 @@ def _plain(name: str) -> str:
     return re.sub(r"^d_| ensemble$|[^\w+]|_", "", name.lower())
 
 
-def _operations(db: sqlite3.Connection, current: dict[str, str]) -> list[Operation]:
-    systems = {
-        code: (End(code, name, current.get(datum, datum), kind), current.get(base, base))
-        for code, name, datum, kind, base in db.execute(_SYSTEMS)
-    }
-    extents = {code: (Area.of(*box), bool(sea)) for code, *box, sea in db.execute(_EXTENTS)}
-    found = []
-    for code, name, start, end, accuracy, deprecated in db.execute(_OPERATIONS):
-        if start not in systems or end not in systems:
-            continue
-        (source, _), (target, base) = systems[start], systems[end]
-        if source.datum == target.datum or source.kind == "compound":
-            continue
-        if base in (None, source.datum):
-            known = None if accuracy is None or accuracy >= _UNKNOWN_ACCURACY else accuracy
-            area, offshore = extents.get(code, (WORLD, False))
-            found.append(
-                Operation(code, name, source, target, known, area, offshore, bool(deprecated))
-            )
-    return found
-
-
 @functools.cache
 def catalogue() -> Catalogue:
     """The database that pyproj uses."""
-    folder = pyproj.datadir.get_data_dir().split(os.pathsep)[0]
-    return Catalogue(Path(folder, "proj.db").absolute())
+    folders = pyproj.datadir.get_data_dir().split(os.pathsep)
+    paths = [Path(folder, "proj.db").absolute() for folder in folders]
+    return Catalogue(next(filter(Path.is_file, paths), paths[0]))

@@ -14,7 +14,8 @@ from pyproj.crs import CoordinateOperation  # type: ignore[attr-defined]
 from framekit import Step
 from framekit_plugins.crs._area import WORLD, Area
 from framekit_plugins.crs._catalogue import End, Operation, catalogue
-from framekit_plugins.crs._grids import Shelf
+from framekit_plugins.crs._countries import Countries, common, countries_in
+from framekit_plugins.crs._grids import GridFolders
 from framekit_plugins.crs._stages import (
     Geocentric,
     OnProj,
@@ -32,7 +33,7 @@ from framekit_plugins.crs._system import read_system
 # Two ties that EPSG's figures leave open. Any ETRF stands for ETRS89; EUREF recommends ETRF2000.
 # The Paris meridian has a second value, 1.5 m from the one that its projections use.
 _ETRF2000 = "EPSG:1186"
-_OTHER_PARIS = "EPSG:1764"
+OTHER_PARIS = "EPSG:1764"
 
 
 class Hop(NamedTuple):
@@ -67,8 +68,10 @@ class Hop(NamedTuple):
         return self._replace(inverse=not self.inverse, stages=backwards(self.stages))
 
     def step(self) -> Step:
+        listed = self.operation.code or self.operation.assumed
         notes = {
-            "a null shift: the coordinates do not change": self.operation.code and not self.stages,
+            f"area of use: {self.operation.extent.name}": self.operation.extent.name,
+            "a null shift: the coordinates do not change": listed and not self.stages,
             "horizontal only: heights pass through unchanged": self.flat,
             "withdrawn by its authority": self.operation.deprecated,
         }
@@ -85,7 +88,7 @@ class Hop(NamedTuple):
 
 
 @functools.lru_cache(maxsize=8192)
-def hop_from(datum: str, operation: Operation, shelf: Shelf) -> Hop | None:
+def hop_from(datum: str, operation: Operation, folders: GridFolders) -> Hop | None:
     """`operation` as a way out of `datum`; None if PROJ cannot run it."""
     stages = _stages(operation)
     if stages is None:
@@ -94,7 +97,7 @@ def hop_from(datum: str, operation: Operation, shelf: Shelf) -> Hop | None:
     paths: dict[str, str] = {}
     missing = []
     for stage in on_proj:
-        found = {name: path for name in stage.files if (path := shelf.find(name.lstrip("@")))}
+        found = {name: path for name in stage.files if (path := folders.find(name.lstrip("@")))}
         needed = [name for name in stage.files if not (found and name.startswith("@"))]
         missing += [name.lstrip("@") for name in needed if name not in found]
         paths |= found
@@ -159,8 +162,9 @@ class Price(NamedTuple):
 
     def plus(self, operation: Operation, accuracy: float | None) -> Price:
         # The box round an offshore area takes in the coast too, where the operation does not hold.
-        handicap = 1e4 * operation.offshore + 1e3 * (accuracy is None)
-        handicap += 1e-4 * (operation.code == _OTHER_PARIS)
+        handicap = 1e4 * operation.extent.offshore + 1e3 * (accuracy is None)
+        handicap += operation.assumed * (accuracy or 0.0)  # a published operation goes first
+        handicap += 1e-4 * (operation.code == OTHER_PARIS)
         handicap -= 1e-4 * (_ETRF2000 in (operation.source.datum, operation.target.datum))
         return Price(self.accuracy + (accuracy or 0.0), self.hops + 1, self.handicap + handicap)
 
@@ -172,10 +176,14 @@ class Price(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Chain:
-    """Hops, one after the other, and the area in which all of them hold."""
+    """Hops, one after the other, and the area in which all of them hold.
+
+    It is `unasked` if the CRS names another way, which this one improves on.
+    """
 
     hops: tuple[Hop, ...] = ()
     area: Area = WORLD
+    unasked: bool = False
 
     @classmethod
     def of(cls, hop: Hop) -> Chain:
@@ -219,6 +227,32 @@ class Chain:
     def timed(self) -> Hop | None:
         """The first hop that depends on time."""
         return next((hop for hop in self.hops if any(map(needs_epoch, hop.stages))), None)
+
+    @functools.cached_property
+    def countries(self) -> Countries:
+        """The countries that all of the hops are meant for."""
+        named = (countries_in(hop.operation.extent.description) for hop in self.hops)
+        return functools.reduce(common, named, None)
+
+    @functools.cached_property
+    def region(self) -> str:
+        """The name of the smallest area of use among the hops."""
+        extents = [hop.operation.extent for hop in self.hops if hop.operation.extent.name]
+        return min(extents, key=lambda extent: extent.area.size).name if extents else "any place"
+
+    @functools.cached_property
+    def only_with_epoch(self) -> bool:
+        """Whether a call with no epoch takes a coarser way, and is not refused for the lack."""
+        spare = self.unasked or any(hop.operation.assumed for hop in self.hops)
+        return spare and self.timed is not None
+
+    @functools.cached_property
+    def flat(self) -> bool:
+        return any(hop.flat for hop in self.hops)
+
+    @functools.cached_property
+    def offshore(self) -> bool:
+        return any(hop.operation.extent.offshore for hop in self.hops)
 
     def __str__(self) -> str:
         names = [hop.name for hop in self.hops if hop.stages] or [hop.name for hop in self.hops]

@@ -10,21 +10,34 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 import pyproj
 
+import framekit
 from framekit import Ellipsoid, FileError
-from framekit.plugin import FloatArray, Points, Real, Transform, Vector, kernel, local_axes
+from framekit.plugin import (
+    GeodeticEdge,
+    Points,
+    Real,
+    Shortcut,
+    Transform,
+    Vector,
+    kernel,
+    local_axes,
+)
 
-_ARC_SECOND = math.pi / 648_000
+_RADIANS, _DEGREES = math.pi / 180, 180 / math.pi
+_DIRECTIONS = pyproj.enums.TransformDirection.FORWARD, pyproj.enums.TransformDirection.INVERSE
 _YEAR = 365.25 * 86_400
+_HELMERT_NAMES = {"tx": "x", "ty": "y", "tz": "z", "rx": "rx", "ry": "ry", "rz": "rz", "scale": "s"}
 _FILES = re.compile(r'(\+(?:\w*grids|model|file)=)("[^"]*"|\S+)')
-# Steps that serve the order, units and dimension of a CRS, which are the same for all here.
+# Steps that set the order, units and dimension of a CRS, which are the same for all here.
 _BOOKKEEPING = re.compile(r"\+proj=(axisswap|unitconvert|noop|push|pop|affine \+s33=\S+$)")
 
 
@@ -42,6 +55,13 @@ class Geocentric:
         place = self.ellipsoid.to_geodetic(*points.position)
         return points.moved(place, local_axes(*place[:2]) if points.needs_jacobian else None)
 
+    def as_function(self) -> Shortcut:
+        """This stage for floats or arrays. It gives None for points deep inside the Earth."""
+        edge = GeodeticEdge("ECEF", "GEODETIC", self.ellipsoid)
+        function = edge.shortcut({}, True, not self.inverse)
+        assert function is not None
+        return function
+
     def undoes(self, other: Stage) -> bool:
         """GRS 1980 and WGS 84 differ by 0.1 mm and count as one, as they do in PROJ."""
         return (
@@ -53,31 +73,15 @@ class Geocentric:
 
 
 @attrs.frozen
-class Helmert:
-    """Shifts (m), position-vector rotations (rad) and scale, with their rates per year."""
+class HelmertStage:
+    """A Helmert transformation in its direction of travel."""
 
-    values: tuple[float, ...]
-    rates: tuple[float, ...]
-    reference_epoch: float
+    helmert: framekit.Helmert
     inverse: bool = False
 
     def transform(self, epoch: Real | None, with_rates: bool) -> Transform:
-        values, rates = np.array(self.values), np.array(self.rates)
-        if epoch is not None and any(self.rates):
-            values = values + np.multiply.outer(epoch - self.reference_epoch, rates)
-        turn, scale = np.eye(3) + _cross(values[..., 3:6]), 1 + values[..., 6, None, None]
-        rates /= _YEAR
-        change = rates[6] * turn + scale * _cross(rates[3:6]) if with_rates else None
-        linear = Transform.linear(scale * turn, change)
-        whole = linear.then(Transform.translation(values[..., :3], rates[:3]))
-        return whole.inverse() if self.inverse else whole
-
-
-def _cross(vector: FloatArray) -> FloatArray:
-    """The matrix that takes the cross product with `vector`."""
-    matrix = np.zeros((*vector.shape, 3))
-    matrix[..., (2, 0, 1), (1, 2, 0)] = vector
-    return matrix - matrix.mT
+        forward = self.helmert.transform(epoch, rates=with_rates)
+        return forward.inverse() if self.inverse else forward
 
 
 @attrs.frozen
@@ -106,7 +110,7 @@ class OnProj:
         return OnProj(_FILES.sub(located, self.text), self.inverse)
 
 
-Stage: TypeAlias = Geocentric | Helmert | OnProj
+Stage: TypeAlias = Geocentric | HelmertStage | OnProj
 
 
 def _listed(names: str) -> list[str]:
@@ -117,7 +121,7 @@ def needs_epoch(stage: Stage) -> bool:
     """Whether a stage depends on time."""
     if isinstance(stage, OnProj):
         return stage.method == "defmodel" or "+t_epoch=" in stage.text
-    return isinstance(stage, Helmert) and any(stage.rates)
+    return isinstance(stage, HelmertStage) and stage.helmert.reference_epoch is not None
 
 
 def backwards(stages: Sequence[Stage]) -> tuple[Stage, ...]:
@@ -168,13 +172,17 @@ def _native(step: OnProj) -> Stage:
         return Geocentric(_ellipsoid(step.text.replace("=cart", "=longlat")), step.inverse)
     if step.method != "helmert" or "exact" in given or "theta" in given:
         return step
-    turn = -_ARC_SECOND if given.get("convention") == "coordinate_frame" else _ARC_SECOND
-    units = {"x": 1, "y": 1, "z": 1, "rx": turn, "ry": turn, "rz": turn, "s": 1e-6}
-    values, rates = (
-        tuple(float(given.get(prefix + name, 0)) * unit for name, unit in units.items())
+    values: dict[str, Any] = {
+        prefix + name: float(given.get(prefix + in_proj, 0))
         for prefix in ("", "d")
+        for name, in_proj in _HELMERT_NAMES.items()
+    }
+    if any(values[f"d{name}"] for name in _HELMERT_NAMES):
+        values["reference_epoch"] = float(given["t_epoch"])
+    convention = given.get("convention", "position_vector")
+    return HelmertStage(
+        framekit.Helmert(**values, convention=convention, exact=False), step.inverse
     )
-    return Helmert(values, rates, float(given.get("t_epoch", 0)), step.inverse)
 
 
 def _parameters(text: str) -> dict[str, str]:
@@ -218,19 +226,28 @@ class Pipeline(NamedTuple):
     def apply(
         self, position: Vector, epoch: Real | None = None, *, inverse: bool = False
     ) -> Vector:
-        """The new coordinates, which are not finite where PROJ has none."""
-        before, after = (self.to_angles, self.from_angles)[:: 1 if inverse else -1]
+        """The new floats or arrays, which are not finite where PROJ has none."""
+        text, before, after = self
+        if inverse:
+            before, after = after, before
         a, b, c = position
-        a, b = (b * (math.pi / 180), a * (math.pi / 180)) if before else (a.copy(), b.copy())
-        columns = [a, b, c.copy(), *([] if epoch is None else [np.full(len(a), epoch)])]
-        direction = pyproj.enums.TransformDirection["INVERSE" if inverse else "FORWARD"]
-        # pyproj would take an array of one element for a number, and give a number back.
-        given = [column.item() for column in columns] if len(a) == 1 else columns
-        moved = _transformer(self.text).transform(
-            *given, radians=True, direction=direction, inplace=True
+        single = type(a) is float
+        if not single and len(a) == 1:  # which pyproj would take for a number
+            alone = a.item(), b.item(), c.item()
+            moved = self.apply(
+                alone, None if epoch is None else np.ravel(epoch).item(), inverse=inverse
+            )
+            a, b, c = np.array(moved)[:, None]
+            return a, b, c
+        if before:
+            a, b = b * _RADIANS, a * _RADIANS
+        if not single:  # PROJ writes its results over them
+            a, b, c = (a, b, c.copy()) if before else (a.copy(), b.copy(), c.copy())
+            epoch = None if epoch is None else np.full(len(a), epoch)
+        moved = _transformer(text).transform(
+            a, b, c, epoch, radians=True, direction=_DIRECTIONS[inverse], inplace=True
         )
-        a, b, c = np.array(moved[:3])[:, None] if len(a) == 1 else moved[:3]
-        return (b * (180 / math.pi), a * (180 / math.pi), c) if after else (a, b, c)
+        return (moved[1] * _DEGREES, moved[0] * _DEGREES, moved[2]) if after else moved[:3]
 
 
 @functools.lru_cache(maxsize=256)
@@ -246,11 +263,17 @@ def _transformer(text: str) -> Any:
         ) from error
 
 
+# A transformer keeps its grid files open, and processes that shared one would move one another's
+# place in it. They are closed before the fork too, since even closing a file can move that place.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_transformer.cache_clear, after_in_child=_transformer.cache_clear)
+
+
 class Program:
     """Stages made ready to run, on points that are `geocentric` or geographic."""
 
     def __init__(self, stages: Iterable[Stage], geocentric: bool) -> None:
-        self._parts: list[Geocentric | Pipeline | tuple[Helmert, ...]] = []
+        self._parts: list[Geocentric | Pipeline | tuple[HelmertStage, ...]] = []
         for kind, group in itertools.groupby(simplified(stages), type):
             run: tuple[Any, ...] = tuple(group)
             if kind is Geocentric:
@@ -265,9 +288,21 @@ class Program:
     def transform(self, epoch: float) -> Transform | None:
         """The whole program, if it is nothing but Helmert steps."""
         match self._parts:
-            case [(Helmert(), *_) as steps]:
+            case [(HelmertStage(), *_) as steps]:
                 return _joined_once(steps, epoch, False)
         return None
+
+    def as_function(self, epoch: float | None) -> Shortcut:
+        """The program for floats or arrays of plain points. It may give None for unusual ones."""
+        functions = [_as_function(part, epoch) for part in self._parts]
+
+        def run(*position: Any) -> Any:
+            for function in functions:
+                if (position := function(*position)) is None:
+                    break
+            return position
+
+        return run
 
     def apply(self, points: Points, epoch: Real | None) -> Points:
         for part in self._parts:
@@ -280,13 +315,26 @@ class Program:
         return points
 
 
-def _after_helmerts(steps: tuple[Helmert, ...], points: Points, epoch: Any) -> Points:
+def _as_function(
+    part: Geocentric | Pipeline | tuple[HelmertStage, ...], epoch: float | None
+) -> Callable[..., Any]:
+    if isinstance(part, Geocentric):
+        return part.as_function()
+    if isinstance(part, Pipeline):
+        return lambda a, b, c: part.apply((a, b, c), epoch)
+    function = _joined(part, epoch, False).as_function()
+    assert function is not None
+    return function
+
+
+def _after_helmerts(steps: tuple[HelmertStage, ...], points: Points, epoch: Any) -> Points:
+    epoch = epoch if any(map(needs_epoch, steps)) else None
     if not getattr(epoch, "ndim", 0):
         return points.transformed(_joined_once(steps, epoch, points.needs_jacobian))
     if points.needs_jacobian:
         return points.transformed(_joined(steps, epoch, True))
     # A point at rest drifts along a line, to 0.1 micrometre in 30 years, so one matrix serves all.
-    start = max(step.reference_epoch for step in steps)
+    start = max(step.helmert.reference_epoch or 0.0 for step in steps)
     at_rest = Points(points.position, (np.zeros_like(epoch),) * 3)
     place, drift, _ = at_rest.transformed(_joined_once(steps, start, True))
     assert drift is not None
@@ -298,7 +346,7 @@ def _drifted(x: Real, y: Real, z: Real, u: Real, v: Real, w: Real, seconds: Real
     return x + u * seconds, y + v * seconds, z + w * seconds
 
 
-def _joined(steps: tuple[Helmert, ...], epoch: Real | None, with_rates: bool) -> Transform:
+def _joined(steps: tuple[HelmertStage, ...], epoch: Real | None, with_rates: bool) -> Transform:
     return functools.reduce(Transform.then, (step.transform(epoch, with_rates) for step in steps))
 
 

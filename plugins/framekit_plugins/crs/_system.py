@@ -13,23 +13,36 @@ import attrs
 import pyproj
 
 from framekit import Ellipsoid, InputError, NotFoundError
-from framekit_plugins.crs._area import WORLD, Area
+from framekit_plugins.crs._area import WORLD, Area, Box
 from framekit_plugins.crs._catalogue import End, Operation, catalogue
 from framekit_plugins.crs._stages import Pipeline, ellipsoid_of, read_projection
 
 _CODE = re.compile(r"\w+:[\w.]+(\+[\w.:]+)?")
+_NAMELESS = re.compile(r"(d_)?(unknown|unnamed|undefined|not.specified)", re.IGNORECASE)
+_SAME_MERIDIAN = 1e-7  # degrees, or 1 cm
+_WIDER_UTM = {
+    "31N": (0.0, 72.0, 9.0, 84.0),
+    "32N": (3.0, 56.0, 12.0, 64.0),
+    "33N": (9.0, 72.0, 21.0, 84.0),
+    "35N": (21.0, 72.0, 33.0, 84.0),
+    "37N": (33.0, 72.0, 42.0, 84.0),
+}
 _UNITS = {"metre": "m", "meter": "m", "foot": "ft", "US survey foot": "ftUS"}
 _AXES = {"west": "westing", "south": "southing", "down": "depth"}
 
 
 @attrs.frozen
 class Datum:
-    """A datum, by its code if it has one. `link` is the operation that a bound CRS brings along."""
+    """A datum, by its code if it has one. `link` is the operation that a bound CRS brings along.
+
+    `authority` is that of the CRS, whose operations stand in where EPSG has none.
+    """
 
     code: str
     name: str = attrs.field(eq=False)
     link: Operation | None = None
     meridian: float = 0.0
+    authority: str = attrs.field(default="", eq=False)
 
 
 @attrs.frozen(eq=False)
@@ -68,6 +81,8 @@ def read_system(definition: str) -> System:
     try:
         crs = pyproj.CRS(definition)
     except pyproj.exceptions.CRSError as error:
+        if coded and (spelt := _as_listed(definition)) != definition:
+            return read_system(spelt)
         if coded:
             version = pyproj.database.get_database_metadata("EPSG.VERSION")
             hint = "Is it that of a datum or an operation?"
@@ -84,13 +99,43 @@ def read_system(definition: str) -> System:
         ) from None
     if coded:
         return _describe(crs, definition, definition, None)
-    match = None if crs.is_bound else crs.to_authority()
+    match = None if crs.is_bound or _is_nameless(crs) else crs.to_authority()
     namesake = match and pyproj.CRS.from_authority(*match)
-    if match and namesake and namesake.equals(crs):
+    if match and namesake and namesake.equals(crs) and _alike(namesake, crs):
         return read_system(":".join(match))
     name = " ".join(definition.split()) if "proj=" in definition else crs.name
-    key = "CRS#" + hashlib.sha256(crs.to_wkt().encode()).hexdigest()[:16]
+    key = "CRS#" + hashlib.sha256((crs.to_wkt() + _extras(crs)).encode()).hexdigest()[:16]
     return _describe(crs, name, key, namesake)
+
+
+def _as_listed(code: str) -> str:
+    """A code in the letter case that the database has for it."""
+    authority, _, rest = code.partition(":")
+    if rest.replace("+", "").isdecimal():
+        return code
+    known = {one.upper(): one for one in pyproj.database.get_codes(authority, "CRS", True)}
+    return f"{authority}:{'+'.join(known.get(part.upper(), part) for part in rest.split('+'))}"
+
+
+def _is_nameless(crs: Any) -> bool:
+    """Whether a datum is "unknown", which to PROJ matches any datum on the same ellipsoid."""
+    parts = (_unbound(part)[0] for part in crs.sub_crs_list or [crs])
+    return any(part.datum and _NAMELESS.match(part.datum.name) for part in parts)
+
+
+def _extras(crs: Any) -> str:
+    """What a PROJ string says of its projection that WKT has no words for."""
+    return " ".join(re.findall(r"\+(?:approx|over|algo=\w+)\b", crs.srs))
+
+
+def _alike(listed: Any, crs: Any) -> bool:
+    """Whether two CRSs also agree in what PROJ's own comparison leaves out."""
+    return not _extras(crs) and abs(_meridian(listed) - _meridian(crs)) < _SAME_MERIDIAN
+
+
+def _meridian(crs: Any) -> float:
+    meridian = crs.prime_meridian
+    return math.degrees(meridian.longitude * meridian.unit_conversion_factor) if meridian else 0.0
 
 
 def _describe(crs: Any, name: str, key: str, namesake: Any) -> System:
@@ -101,6 +146,8 @@ def _describe(crs: Any, name: str, key: str, namesake: Any) -> System:
     if len(parts) > 1 and not (len(parts) == 2 and parts[1].is_vertical):
         raise InputError(f"{name} has an axis that is neither a position nor a height.")
     datum = _geodetic_datum(plan.geodetic_crs, link or outer_link, trusted=key == name)
+    if key == name:
+        datum = attrs.evolve(datum, authority=name.partition(":")[0])
     vertical = _vertical_datum(*_unbound(parts[1])) if len(parts) > 1 else None
 
     first, second, *more = whole.axis_info
@@ -168,7 +215,7 @@ def _unit(axis: Any) -> str:
 
 
 def _projection(crs: Any, name: str) -> Pipeline:
-    flat = crs.to_2d()
+    flat = crs.to_2d() if len(crs.axis_info) > 2 else crs  # which would forget +approx
     try:
         text = pyproj.Transformer.from_crs(flat.geodetic_crs, flat).to_proj4()
     except pyproj.exceptions.ProjError:
@@ -183,31 +230,53 @@ def _zone(crs: Any, namesake: Any) -> Area:
     """The stated area of use; else that of the CRS that it resembles, or of its UTM zone."""
     stated = crs.area_of_use or (namesake and namesake.area_of_use)
     if stated:
-        return Area.of(*stated.bounds)
+        return Area((*Area.of(*stated.bounds).boxes, *_wider_utm(crs)))
     if utm := re.fullmatch(r"(\d+)([NS])", crs.utm_zone or ""):
         west, (south, north) = 6 * int(utm[1]) - 186, (0, 84) if utm[2] == "N" else (-80, 0)
-        return Area.of(west, south, west + 6, north)
+        return Area(((west, south, west + 6, north), *_wider_utm(crs)))
     return WORLD
 
 
+def _wider_utm(crs: Any) -> tuple[Box, ...]:
+    """The part that UTM adds to a zone in Norway or Svalbard, and that EPSG's box leaves out."""
+    wider = _WIDER_UTM.get(crs.utm_zone)
+    return (wider,) if wider and crs.datum.name.startswith("World Geodetic System 1984") else ()
+
+
 def _geodetic_datum(crs: Any, bound: Any, *, trusted: bool = False) -> Datum:
-    shape, meridian = ellipsoid_of(crs), crs.prime_meridian
-    longitude = math.degrees(meridian.longitude * meridian.unit_conversion_factor)
-    code = _listed("geodetic", crs)
-    if code and not trusted and not _has_ellipsoid(code, shape):
-        code = None
-    code = code or f"{crs.datum.name}|{shape.a:.4f}|{shape.f:.12f}|{longitude:.8f}"
+    """The datum of a CRS. Unless that is `trusted`, its figures count for more than its name."""
+    shape, meridian = ellipsoid_of(crs), _meridian(crs)
     name = crs.datum.name if crs.name == "unknown" else crs.name
-    return Datum(code, name, _link(End("", name, code, "geographic 2D"), bound), longitude)
+    code, turned_from = _listed("geodetic", crs), None
+    if code and not (trusted and code.startswith("EPSG:")) and (usual := _usual_crs(code)):
+        own = ellipsoid_of(usual)
+        if not (trusted or (abs(own.a - shape.a) < 1e-3 and abs(own.f - shape.f) < 1e-10)):
+            code = None
+        elif abs(_meridian(usual) - meridian) > _SAME_MERIDIAN:
+            code, turned_from = None, End("", usual.name, code, "geographic 2D")
+    code = code or f"{crs.datum.name}|{shape.a:.4f}|{shape.f:.12f}|{meridian:.8f}"
+    start = End("", name, code, "geographic 2D")
+    link = _link(start, bound, meridian)
+    if link is None and turned_from:
+        turn = f"+proj=pipeline {_turn(meridian - _meridian(usual))}"
+        link = Operation("", "the CRS's own prime meridian", start, turned_from, 0.0, pipeline=turn)
+    return Datum(code, name, link, meridian)
 
 
-def _has_ellipsoid(datum: str, shape: Ellipsoid) -> bool:
-    """Whether a datum that goes by a known name also has that datum's ellipsoid."""
+def _turn(degrees: float) -> str:
+    """The step that adds to the longitudes."""
+    return f"+step +inv +proj=longlat +ellps=GRS80 +pm={degrees:.12f}"
+
+
+@functools.cache
+def _usual_crs(datum: str) -> Any:
+    """A listed CRS on a datum, for its ellipsoid and meridian; None if it has no operation."""
+    if datum == "EPSG:6326":  # which spares most texts the reading of the catalogue
+        return pyproj.CRS("EPSG:4326")
     for operation in catalogue().touching.get(datum, ())[:1]:
         end = operation.source if operation.source.datum == datum else operation.target
-        own = ellipsoid_of(pyproj.CRS(end.code))
-        return abs(own.a - shape.a) < 1e-3 and abs(own.f - shape.f) < 1e-10
-    return True
+        return pyproj.CRS(end.code)
+    return None
 
 
 def _vertical_datum(crs: Any, bound: Any) -> Datum:
@@ -222,7 +291,7 @@ def _listed(kind: str, crs: Any) -> str | None:
     return catalogue().datum_named(kind, datum["name"])
 
 
-def _link(start: End, bound: Any) -> Operation | None:
+def _link(start: End, bound: Any, meridian: float = 0.0) -> Operation | None:
     if bound is None:
         return None
     hub, given = bound.target_crs, bound.coordinate_operation
@@ -230,6 +299,9 @@ def _link(start: End, bound: Any) -> Operation | None:
     pipeline = given.to_proj4()
     if not pipeline or hub.is_geocentric:
         raise InputError(f"PROJ cannot run the operation that this CRS is bound to: {given.name}.")
+    if meridian and "+pm=" not in pipeline:  # PROJ may let the operation start at Greenwich
+        steps = pipeline.removeprefix("+proj=pipeline") if "+step" in pipeline else ""
+        pipeline = f"+proj=pipeline {_turn(meridian)} {steps}"
     accuracy = given.accuracy if given.accuracy >= 0 else None
     name = f"the CRS's own {given.method_name}"
     return Operation("", name, start, end, accuracy, pipeline=pipeline)

@@ -36,6 +36,7 @@ def test_each_point_gets_the_operation_of_its_area():
 
 
 @no_grid_warning
+@pytest.mark.filterwarnings("ignore:.*(of a border|accuracies allow|on a point in)")
 def test_the_choice_does_not_depend_on_the_batch_or_the_thread():
     points = np.random.default_rng(1).uniform([38, -8], [57, 12], (70_000, 2))
     whole = fk.transform(points, "ED50", "WGS84")
@@ -46,7 +47,7 @@ def test_the_choice_does_not_depend_on_the_batch_or_the_thread():
 
 def test_a_grid_serves_as_soon_as_it_is_installed(shift_grid):
     with pytest.warns(
-        fk.FramekitWarning, match=r"11 m.*0\.15 m.*pyproj sync.*FRAMEKIT_GRIDS.*conus"
+        fk.FramekitWarning, match=r"11 m.*0\.15 m.*framekit grids fetch.*FRAMEKIT_GRIDS.*conus"
     ):
         fk.transform(MONTANA, "NAD27", "NAD83")
     shift_grid("conus", -130, 20, -60, 50)
