@@ -15,6 +15,9 @@ from framekit._base.arrays import BoolArray, FloatArray
 
 # The next term stands for all that follow, and is taken at the middle of a piece alone.
 _MARGIN = 3.0
+# A jump within a piece looks up to 60 times smaller from a window that ends there.
+_FAR_BETTER = 100.0
+_NEGLIGIBLE = 0.01  # metres
 
 
 class Polynomials:
@@ -22,7 +25,7 @@ class Polynomials:
 
     `values` has a row for each component, and `slopes` makes the polynomials Hermite's. `joined`
     says whether each epoch has a later one in the same arc. A piece uses the nearest `points`
-    epochs of its arc, or all if the arc is shorter.
+    epochs of its arc, or all if the arc is shorter, or those on one side if that avoids a jump.
 
     Attributes:
         error: for each piece, the estimated error of the first three components as a distance. It
@@ -48,9 +51,24 @@ class Polynomials:
         self._differences = _divided_differences(
             self._nodes, values.repeat(repeats, axis=1), slopes, arc.repeat(repeats), self._terms
         )
-        middle = (epochs + np.roll(epochs, -1)) / 2
+        middle, terms = (epochs + np.roll(epochs, -1)) / 2, used * repeats
         with np.errstate(all="ignore"):
-            error = self._error(middle, used * repeats, whole_arc=used == end - begin)
+            error = self._next_term(middle, self._first, terms, sides=(-1, 0))
+            short = np.flatnonzero(joined & (used == end - begin))
+            error[short] = self._unseen_term(middle[short], self._first[short], terms[short])
+
+            # Near a jump or a burn, a window that lies wholly on one side of it may do far better.
+            k = np.flatnonzero(joined & (error > _NEGLIGIBLE))
+            least = error[k] / _FAR_BETTER
+            earliest = np.maximum(k + 2 - points, begin[k] + 1)
+            latest = np.minimum(k, end[k] - points - 1)
+            for start, side in ((earliest, -1), (latest, 0)):
+                fits = (end[k] - begin[k] > points) & (start <= k) & (start + points >= k + 2)
+                start = np.where(fits, start, first[k]) * repeats
+                other = self._next_term(middle[k], start, terms[k], sides=(side,))
+                better = fits & (other < least)
+                self._first[k[better]] = start[better]
+                error[k[better]] = least[better] = other[better]
         self.error: FloatArray = np.where(joined & ~np.isnan(error), error, np.inf)
 
     def __call__(self, at: FloatArray, piece: Any) -> tuple[FloatArray, FloatArray]:
@@ -65,25 +83,27 @@ class Polynomials:
             value += self._differences[order].take(first, axis=1)
         return value, slope
 
-    def _error(self, middle: FloatArray, terms: Any, whole_arc: BoolArray) -> FloatArray:
-        """How far the middle of each piece would move with one more epoch, from either side."""
-        first, product, furthest = self._first, np.ones(len(middle)), np.zeros(len(middle))
-        for order in range(self._terms):
-            reach = np.abs(middle - self._nodes.take(first + order, mode="clip"))
-            product *= np.where(order < terms, reach, 1.0)
-            furthest = np.maximum(furthest, np.where(order < terms, reach, 0.0))
+    def _size(self, order: Any, first: Any) -> Any:
+        return np.linalg.norm(self._differences[order, :3, first], axis=1)
 
-        def size(order: Any, start: Any) -> Any:
-            return np.linalg.norm(self._differences[order, :3, start], axis=1)
+    def _reach(self, at: FloatArray, first: Any, terms: Any) -> Any:
+        """How far each time is from each node of its window, and NaN for a node that it lacks."""
+        order = np.arange(self._terms)[:, None]
+        reach = np.abs(at - self._nodes.take(first + order, mode="clip"))
+        return np.where(order < terms, reach, np.nan)
 
-        following = np.maximum(size(terms, first), size(terms, first - 1)) * product
-        if not whole_arc.any():
-            return np.asarray(_MARGIN * following)
-        # With no epoch to spare, the terms are taken to go on falling as the last two do.
-        last = size(terms - 1, first) * product / furthest
-        before = size(terms - 2, first) * product / furthest**2
-        guessed = last * np.fmin(1.0, _MARGIN**2 * last / before)
-        return np.where(whole_arc, guessed, _MARGIN * following)
+    def _next_term(self, at: FloatArray, first: Any, terms: Any, sides: tuple[int, ...]) -> Any:
+        """The error, from the term that an epoch adds before the window (side -1) or after (0)."""
+        size = np.max([self._size(terms, first + side) for side in sides], axis=0)
+        return _MARGIN * size * np.nanprod(self._reach(at, first, terms), axis=0)
+
+    def _unseen_term(self, at: FloatArray, first: Any, terms: Any) -> Any:
+        """The error with no epoch to spare: the terms may go on falling as the last two do."""
+        reach = self._reach(at, first, terms)
+        product, furthest = np.nanprod(reach, axis=0), np.nanmax(reach, axis=0)
+        last = self._size(terms - 1, first) * product / furthest
+        before = self._size(terms - 2, first) * product / furthest**2
+        return last * np.fmin(1.0, _MARGIN**2 * last / before)
 
 
 def _divided_differences(
