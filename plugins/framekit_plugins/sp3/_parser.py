@@ -35,6 +35,7 @@ _OTHER_LINES = (b"EP", b"EV", b"EOF", b"/*", b"%/*")
 _RENAMED = re.compile(r"/\* ([A-Z]\d\d) is ([A-Z]\d{3})")
 _FIRST_LINE = re.compile(r"\n#(?!#)")
 _WIDTH = 80
+PHASE_CENTRES = "Positions are antenna phase centres"
 _ABSENT = 999_999.0
 _LOWEST_KM = 6_300.0
 
@@ -48,6 +49,7 @@ class Header(NamedTuple):
     step: float
     satellites: frozenset[str]
     long_ids: dict[str, str]  # ids above 99, by those that stand for them in the file
+    phase_centres: bool
 
 
 class Product(NamedTuple):
@@ -139,7 +141,8 @@ def _header(document: Document, text: str, number: int) -> Header:
     listed = {_id(slots[k : k + 3]) for k in range(0, len(slots), 3)} - {"", "G00"}
     long_ids = dict(_RENAMED.findall(text)) if "/* Written by framekit" in rest else {}
     label, agency = line[46:52].strip(), line[56:61].strip()
-    return Header(version, label, agency, system, epochs, step, frozenset(listed), long_ids)
+    moved = f"/* {PHASE_CENTRES}" in rest
+    return Header(version, label, agency, system, epochs, step, frozenset(listed), long_ids, moved)
 
 
 def _grid(text: str) -> tuple[Any, Any]:

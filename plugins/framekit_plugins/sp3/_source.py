@@ -25,16 +25,22 @@ class PreciseOrbits(TabulatedSource):
     """
 
     clock_has_relativity = False
-    phase_centres = False
     advice = "Load the neighbouring days too, or a denser product."
 
     def __init__(self, products: Sequence[Product]) -> None:
         earliest = products[0].start
         products = sorted(products, key=lambda product: -float(product.start - earliest))
         self._headers = [product.header for product in reversed(products)]
+        if len({header.phase_centres for header in self._headers}) > 1:
+            raise fk.FileError(
+                "Some of the SP3 files give phase centres and others centres of mass. Load them "
+                "separately."
+            )
+        self.phase_centres = self._headers[0].phase_centres
         self._labels = _distinct(header.frame_label for header in self._headers)
         self._frame = self._common_frame(products)
         self.reference_frame = self._labels if self._frame == "ECEF" else ""
+        self._spin = EARTH_RATE if self._frame in ("ECEF", "PEF") else 0.0
         start = products[-1].start
         self._records, firsts = _merged(products, start)
         tracks = {str(own["satellite"][0]): own for own in np.split(self._records, firsts[1:])}
@@ -49,7 +55,7 @@ class PreciseOrbits(TabulatedSource):
             method="lagrange",
             degree=_DEGREE,
             derive_velocity=True,
-            spin=math.degrees(EARTH_RATE) if self._frame in ("ECEF", "PEF") else 0.0,
+            spin=math.degrees(self._spin),
             max_step=1.5 * records["step"],
             manoeuvres=records["manoeuvre"],
             clock=records["clock"],

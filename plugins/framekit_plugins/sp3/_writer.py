@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from framekit import CoverageError, InputError, Source, State, Time
-from framekit.plugin import SPEED_OF_LIGHT, FloatArray, FrameLike, listing, muted, warn
+from framekit.plugin import SPEED_OF_LIGHT, FloatArray, muted, split_id, states_to_save, warn
+from framekit_plugins.sp3._parser import PHASE_CENTRES
 
 _ABSENT_CLOCK = 999_999.999999
 _LARGEST = 999_999.0
 _IDS_PER_LINE = 17
+_SPARE_LETTERS = "LZYXWVUTQPO"
 _VERSION_C_SATELLITES, _VERSION_C_COMMENTS = 85, 4
 
 
@@ -23,26 +25,19 @@ def write(
     source: Source,
     time: Time,
     names: Sequence[str],
-    *,
-    velocity: bool = True,
-    frame: FrameLike = "ECEF",
-    **options: Any,
+    velocity: bool,
+    options: Mapping[str, Any],
 ) -> dict[str, str]:
-    """See `framekit.write_sp3`."""
-    if source.graph.frame(frame) != "ECEF":
-        raise InputError(f"An SP3 file is always in ECEF, so it cannot be written in {frame}.")
+    """Write the file, and give the id that each satellite has in it."""
     time, step = _epochs(time)
-    state = source.state(time, names, frame="ECEF", missing="nan", **options)
-    present = _report_gaps(source, names, time, ~np.isnan(state.position[..., 0]))
-    state, names = state[present], [names[k] for k in present]
+    state, names = states_to_save(source, time, names, "ECEF", **options)
     ids = _ids(names)
 
     clock = _clocks(source, names, time, state)
     blocks = {"P": _fields(state.position / 1e3, clock * 1e6)}
     if velocity and state.velocity is not None:
         blocks["V"] = _fields(state.velocity * 10, np.full_like(clock, np.nan))
-    label = source.reference_frame if 0 < len(source.reference_frame) <= 5 else "ITRF"
-    header = _header("V" if "V" in blocks else "P", time, step, ids, label)
+    header = _header("V" if "V" in blocks else "P", time, step, ids, source)
 
     with path.open("w", encoding="ascii", errors="replace", newline="\n") as stream:
         stream.writelines(line + "\n" for line in header)
@@ -64,34 +59,31 @@ def _epochs(times: Time) -> tuple[Time, float]:
     if len(steps) and steps.max() - step > 1e-7:
         warn(
             f"The times are {step:g} to {steps.max():g} s apart. SP3 is meant for even spacing, "
-            "and other programs may misread the file or see gaps in it."
+            "and other programs may misread the file or see gaps in it.",
+            cause="uneven SP3 epochs",
         )
     return time, step
 
 
-def _report_gaps(source: Source, names: Sequence[str], time: Time, valid: Any) -> Any:
-    """The indexes of the satellites that have any state."""
-    if not valid.all():
-        row, column = np.argwhere(~valid)[0]
-        cause = f"{names[row]} at {time[column]}. {source.explain_gap(time[column], names[row])}"
-        if not valid.any():
-            raise CoverageError(f"There is no state to write. The first missing is {cause}".strip())
-        lacking = listing(name for name, row in zip(names, valid, strict=True) if not row.all())
-        warn(
-            f"{(~valid).sum()} of {valid.size} states are absent from the SP3 file, those of "
-            f"{lacking}. The first is {cause}".strip()
-        )
-    return np.flatnonzero(valid.any(axis=1))
-
-
 def _ids(names: Sequence[str]) -> dict[str, str]:
-    spare = (id_ for number in range(1, 100) if (id_ := f"L{number:02d}") not in names)
-    ids = {name: name if re.fullmatch("[A-Z][0-9]{2}", name) else next(spare, "") for name in names}
-    if len(ids) > 999 or not all(ids.values()):
+    """An id of three characters for each satellite.
+
+    Names become L01 to L99. Ids above 99 may be many, and go on into letters of no known system.
+    """
+    ids = {name: name for name in names if split_id(name) and len(name) == 3}
+    spare = (
+        id_
+        for letter in _SPARE_LETTERS
+        for number in range(1, 100)
+        if (id_ := f"{letter}{number:02d}") not in ids
+    )
+    plain = [name for name in names if not split_id(name)]
+    ids |= {name: next(spare, "") for name in dict.fromkeys([*plain, *names]) if name not in ids}
+    if len(ids) > 999 or not all(ids.values()) or any(ids[name][0] != "L" for name in plain):
         raise InputError(
             "An SP3 file holds 999 satellites, of which 99 may have ids unlike G05. Choose fewer."
         )
-    return ids
+    return {name: ids[name] for name in names}
 
 
 def _clocks(source: Source, names: Sequence[str], time: Time, state: State) -> FloatArray:
@@ -120,8 +112,11 @@ def _date(iso: str) -> str:
     return f"{year}{''.join(f'{int(field):3d}' for field in fields)}{float(second):12.8f}"
 
 
-def _header(kind: str, time: Time, step: float, ids: dict[str, str], label: str) -> list[str]:
+def _header(kind: str, time: Time, step: float, ids: dict[str, str], source: Source) -> list[str]:
+    label = source.reference_frame if 0 < len(source.reference_frame) <= 5 else "ITRF"
     comments = ["Written by framekit", "Clocks lack the periodic relativistic term"]
+    if getattr(source, "phase_centres", False):
+        comments.append(PHASE_CENTRES)
     comments += [f"{id_} is {name}"[:57] for name, id_ in ids.items() if id_ != name]
     comments += [""] * (_VERSION_C_COMMENTS - len(comments))
     fits_c = len(ids) <= _VERSION_C_SATELLITES and len(comments) == _VERSION_C_COMMENTS

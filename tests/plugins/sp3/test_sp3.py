@@ -206,6 +206,40 @@ def test_frame_labels(load):
         load(sp3(label="GCRF"), sp3())
 
 
+def in_still_axes(label):
+    def line(k):
+        x, y, z = circle(k * 900) / 1e3
+        turned = (x + 1j * y) * np.exp(1j * RATE * k * 900)
+        return lambda _: "PG01" + "".join(f"{v:14.6f}" for v in (turned.real, turned.imag, z, 0))
+
+    return sp3(label=label, **{f"e{k}": line(k) for k in range(40)})
+
+
+@pytest.mark.parametrize(
+    ("label", "frame"), [("TEME", "TEME"), ("tod", "TOD"), ("MOD", "MOD"), ("ICRF2", "ECI")]
+)
+def test_labels_that_are_not_earth_fixed(load, label, frame):
+    state = load(in_still_axes(label)).state(START + 10_000)
+    assert state.frame == frame
+    assert np.linalg.norm(state.velocity) == pytest.approx(np.sqrt(3.986e14 / 26_560e3), abs=1e-4)
+
+
+def test_the_orbits_show_whether_the_axes_turn(load):
+    assert load(sp3(label="OURS")).state(START).frame == "ECEF"
+    for text in (in_still_axes("OURS"), in_still_axes("UNDEF"), sp3(label="B1950")):
+        with pytest.raises(fk.FileError, match="not Earth-fixed"):
+            load(text)
+    with pytest.warns(fk.FramekitWarning, match="axes that do not turn"):
+        load(in_still_axes("ITRF"))
+    with pytest.warns(fk.FramekitWarning, match="unknown and taken as ECEF"):
+        load(sp3(range(3), label="OURS"))
+
+
+def test_a_header_that_lists_other_satellites(load):
+    with pytest.warns(fk.FramekitWarning, match="records of G31, not listed.*no record of G01"):
+        assert load(sp3().replace("PG01", "PG31")).satellites == ("G31",)
+
+
 def test_velocities_in_the_wrong_unit_are_ignored(load):
     def with_velocity(k):
         velocity = (circle(k * 900 + 0.1) - circle(k * 900 - 0.1)) * 5

@@ -72,6 +72,15 @@ def test_other_names_get_ids_and_no_clock_is_absent(tmp_path):
     assert np.isnan(fk.load(tmp_path / "out.gz").clock(TIMES, missing="nan")).all()
 
 
+def test_ids_above_99_come_back_from_times_in_any_scale(tmp_path):
+    source, times = Fleet("K01", "K10", *(f"K{n}" for n in range(100, 220))), TIMES[:3].to("BDT")
+    ids = fk.save(tmp_path / "out.sp3", source, times)
+    assert (ids["K10"], ids["K100"], ids["K219"]) == ("K10", "L01", "Z21")
+    found = fk.load(tmp_path / "out.sp3")
+    assert set(found.satellites) == set(source.satellites)
+    assert fk.compare(source, found, times, ["K219"]).overall.max < 1e-3
+
+
 def test_gaps_are_marked_absent(tmp_path):
     with pytest.warns(fk.FramekitWarning, match="4 of 24 states are absent"):
         fk.write_sp3(tmp_path / "out", Fleet("G01", until=TIMES[19]), TIMES)
