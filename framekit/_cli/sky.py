@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import enum
 import re
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,26 +14,29 @@ import typer
 
 import framekit as fk
 from framekit._base.document import Document
-from framekit._base.errors import listing, muted
+from framekit._base.errors import listing, muted, warn
 from framekit._base.files import refuse_overwrite
 from framekit._cli import options
 from framekit._cli.flags import optional_on
 from framekit._cli.output import Column, Format, FormatOption, emit, say
 from framekit._geometry.dop import DOP
-from framekit._time.scales import DAY
+from framekit.orbits._centre import central_body
 from framekit.orbits._look import Look, Plan, satellites_text
-from framekit.orbits._passes import Passes, tenths
+from framekit.orbits._passes import Lighting, Pass, Passes, tenths
 from framekit.orbits._sky_track import STEP
+from framekit.orbits._visibility import GAPS
+from framekit.orbits._window import planning_window
 
 EXAMPLES = (
     "framekit sky nominal --site 48.78,9.18,300",
     "framekit sky brdc1820.10n --site 48.78,9.18,300 --mask 15 --plot sky.png",
     "framekit sky stations.tle --site 48.78,9.18,300 --mask 0 --show passes",
+    "framekit sky stations.tle --site 48.78,9.18,300 --lighting",
+    "framekit sky lunar.oem --site -89.5,130,0 --from SELENOGRAPHIC --mask 5",
     "framekit sky mixed.rnx --site 513223,5403015,300 --from EPSG:25832 --horizon skyline.csv",
 )
 
 _TABLE_STEP = 600.0
-_MOST_DAYS = 400  # that are compared in choosing the default
 
 
 class Show(enum.StrEnum):
@@ -47,16 +51,34 @@ def command(
         str, typer.Option(metavar="LAT,LON,H", help="Degrees and metres, or coordinates in --from.")
     ],
     frame: Annotated[
-        str, typer.Option("--from", metavar="FRAME", help="The frame of --site.")
-    ] = "GEODETIC",
+        str | None,
+        typer.Option(
+            "--from",
+            metavar="FRAME",
+            help="The frame of --site: by default GEODETIC. On the Moon, SELENOGRAPHIC.",
+        ),
+    ] = None,
     mask: Annotated[float, typer.Option(metavar="DEG", help="The lowest elevation.")] = 10.0,
     horizon: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A skyline: azimuth and elevation on each line."),
     ] = None,
     show: Annotated[
-        Show, typer.Option(help="Count and DOP; rises and sets; or each visible satellite.")
-    ] = Show.plan,
+        Show | None,
+        typer.Option(
+            help="Count and DOP (the default); rises and sets; or each visible satellite."
+        ),
+    ] = None,
+    lighting: Annotated[
+        bool,
+        typer.Option(
+            "--lighting", help="Passes, with when the satellite is lit and the site dark."
+        ),
+    ] = False,
+    dark_below: Annotated[
+        float | None,
+        typer.Option(metavar="DEG", help="The Sun's elevation for dark. Default: -6 on the Earth."),
+    ] = None,
     sat: options.Sats = None,
     time: options.Start = None,
     until: options.Until = None,
@@ -75,12 +97,17 @@ def command(
 
     With no --time it covers the day that the file is for, and with no --until 24 hours.
     """
+    lighting = lighting or dark_below is not None
+    if lighting and show not in (None, Show.passes):
+        raise fk.InputError(f"--lighting is for passes. Leave out --show {show}.")
+    show = Show.passes if lighting else show
     if plot:
         refuse_overwrite(plot, [*files, *filter(None, [horizon])])
     place, skyline = _read_site(site), _read_horizon(horizon) if horizon else None
     source = options.open_source(files, **reader_options)
     names = options.choose_satellites(source, sat)
-    start, end = _window(source, names, time, until, scale)
+    first, last = (fk.Time(text, scale) if text else None for text in (time, until))
+    start, end = planning_window(source, names, first, last, scale)
     observer = fk.Observer(
         place, frame=frame, mask=mask, horizon=skyline, time=start, **transform_options
     )
@@ -90,11 +117,18 @@ def command(
     def plan_at(times: fk.Time) -> Plan:
         return observer.plan(source, times, names, shared_clock=shared_clock, **of_orbits)
 
-    result = (
-        observer.passes(source, start, end, names, **of_orbits)
-        if show is Show.passes
-        else plan_at(times)
-    )
+    result: Passes | Plan
+    with warnings.catch_warnings():
+        # Most files lack some satellite at some time. That is told below, and is no one's mistake.
+        warnings.filterwarnings("ignore", GAPS)
+        if show is Show.passes:
+            light: Any = {"lighting": lighting, "dark_below": dark_below}
+            result = observer.passes(source, start, end, names, **light, **of_orbits)
+        else:
+            result = plan_at(times)
+    _warn_of_overrun(source, start, end)
+    if frame is None:
+        _point_to_other_body(source, names[0])
     say(f"Site {observer}; {satellites_text(tuple(names))} from {start.iso} to {end}.")
     if plot:
         from framekit.plot._planning import overview
@@ -104,11 +138,39 @@ def command(
         with muted():
             overview(plan_at(start + np.unique(np.linspace(0, end - start, count + 1))), plot)
     if isinstance(result, Passes):
-        _print_passes(result, format)
-    elif show is Show.angles:
+        _print_passes(result, lighting, format)
+        return
+    _tell_of_gaps(result.look)
+    if show is Show.angles:
         _print_angles(result.look, format)
     else:
         _print_plan(result, format)
+
+
+def _warn_of_overrun(source: fk.Source, start: fk.Time, end: fk.Time) -> None:
+    if (span := source.span) and (start < span[0] - 60 or end > span[1] + 60):
+        warn(
+            f"The data run only from {span[0]} to {span[1]}, so no satellite is counted outside "
+            "that. Add the files for the other times, or change --time and --until."
+        )
+
+
+def _point_to_other_body(source: fk.Source, satellite: str) -> None:
+    body = central_body(source, satellite)
+    if body.geographic not in (None, "GEODETIC"):
+        warn(
+            f"These orbits are about the {body}, but the site is taken to be on the Earth. Say "
+            f"which is meant: --from {body.geographic} or --from GEODETIC."
+        )
+
+
+def _tell_of_gaps(look: Look) -> None:
+    lacking = np.isnan(look.elevation)
+    always, ever = lacking.all(axis=1), lacking.any(axis=1)
+    kinds = {"at any of these times": always, "at some of these times": ever & ~always}
+    for when, rows in kinds.items():
+        if rows.any():
+            say(f"No usable orbit {when}: {listing(np.compress(rows, look.satellites))}.")
 
 
 def _numbers(text: str) -> list[float] | None:
@@ -149,46 +211,6 @@ def _read_horizon(path: Path) -> list[list[float]]:
     return rows
 
 
-def _window(
-    source: fk.Source, names: Sequence[str], time: str | None, until: str | None, scale: str
-) -> tuple[fk.Time, fk.Time]:
-    """The times given, or else a day of the source's, within the span of its data."""
-    start, end = (fk.Time(text, scale) if text else None for text in (time, until))
-    if start and end:
-        return start, end
-    span = source.span
-    if end:
-        start = end - DAY
-    elif not start:
-        start = _best_day(source, names, scale)
-    end = end or start + DAY
-    if span and not time and start < span[0] <= end:
-        start = span[0].to(scale)
-        minute = _floor(start + (60 - 1e-6), "m")
-        start = minute if minute < min(span[1], end) else start
-    if span and not until and start <= span[1] < end:
-        end = span[1].to(scale)
-    return start, end
-
-
-def _best_day(source: fk.Source, names: Sequence[str], scale: str) -> fk.Time:
-    """The start of a short span, or of the calendar day with most data, the epoch's, or today."""
-    if not source.span:
-        return _floor((source.epoch or fk.Time(np.datetime64("now"))).to(scale) + 60, "D")
-    first, last = (end.to(scale) for end in source.span)
-    if last - first <= DAY:
-        return first - 60
-    seconds = np.linspace(0, last - first, min(int((last - first) / DAY) + 2, _MOST_DAYS))
-    days = _floor(first + seconds, "D")
-    with muted():
-        state = source.state(days[:, None] + np.arange(900, DAY, 3600), names, missing="nan")
-    return days[np.isfinite(state.position).sum(axis=(0, 2, 3)).argmax()]
-
-
-def _floor(time: fk.Time, unit: str) -> fk.Time:
-    return fk.Time(time.datetime64.astype(f"datetime64[{unit}]"), time.scale)
-
-
 def _time_column(name: str, time: fk.Time) -> Column:
     return Column(f"{name}_{time.scale.lower()}")
 
@@ -218,7 +240,7 @@ def _print_angles(look: Look, format: Format | None) -> None:
     emit(columns, rows(), format)
 
 
-def _print_passes(passes: Passes, format: Format | None) -> None:
+def _print_passes(passes: Passes, lighting: bool, format: Format | None) -> None:
     if passes.gaps:
         gaps = (f"{gap.satellite} {tenths(gap.start)} to {tenths(gap.end)}" for gap in passes.gaps)
         say(f"Gaps in the data: {listing(gaps, 4)}.")
@@ -229,13 +251,27 @@ def _print_passes(passes: Passes, format: Format | None) -> None:
         Column("start_cause"),
         Column("end_cause"),
     ]
+    if lighting:
+        columns += [Column("sunlit"), Column("site_dark")]
+        columns += [_time_column(f"observable_{end}", passes.start) for end in ("from", "until")]
     rows = (
         [
             one.satellite,
             *(time and tenths(time) for time in (one.start, one.culmination, one.end)),
             *(one.max_elevation, one.start_azimuth, one.end_azimuth),
             *(one.start_cause, one.end_cause),
+            *(_light_cells(one, one.lighting) if one.lighting else ()),
         ]
         for one in passes
     )
     emit(columns, rows, format)
+
+
+def _light_cells(one: Pass, lighting: Lighting) -> list[str | None]:
+    """Whether each condition holds, and the first and last moment at which both do."""
+    cells: list[str | None] = []
+    for spells in (lighting.sunlit, lighting.dark):
+        seconds = sum(end - start for start, end in spells)
+        cells.append("no" if not spells else "yes" if seconds > one.duration - 1e-3 else "partly")
+    both = lighting.observable
+    return cells + ([tenths(both[0].start), tenths(both[-1].end)] if both else [None, None])

@@ -13,8 +13,10 @@ from ._force import Force as Force
 from ._look import Look as Look
 from ._look import Plan as Plan
 from ._passes import Gap as Gap
+from ._passes import Lighting as Lighting
 from ._passes import Pass as Pass
 from ._passes import Passes as Passes
+from ._passes import Spell as Spell
 from ._propagators import KeplerianSource as KeplerianSource
 from ._propagators import NumericalSource as NumericalSource
 from ._sunlight import sunlight as sunlight

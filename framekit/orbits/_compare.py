@@ -10,13 +10,14 @@ import numpy as np
 from framekit._base.arrays import FloatArray
 from framekit._base.errors import CoverageError, InputError, listing, warn
 from framekit._earth import EARTH_RATE
-from framekit._graph.satellites import Satellites
+from framekit._graph.satellites import Satellites, split_id
 from framekit._graph.source import Source, satellite_ids
 from framekit._graph.state import State
 from framekit._tables.dataframes import dataframe
 from framekit._time.instant import Time, as_time
 from framekit._time.scales import DAY
-from framekit.orbits._systems import system_of, system_rank
+from framekit.orbits._centre import central_body
+from framekit.orbits._look import Systems, by_system
 
 STEP = 900.0
 
@@ -52,6 +53,7 @@ class Comparison:
     along: FloatArray
     cross: FloatArray
     distance: FloatArray
+    _systems: Systems
 
     @property
     def by_satellite(self) -> dict[str, Statistics]:
@@ -61,11 +63,7 @@ class Comparison:
     @property
     def by_constellation(self) -> dict[str, Statistics]:
         """The statistics of each constellation, by its name, such as "GPS"."""
-        systems = [system_of(name) for name in self.satellites]
-        return {
-            system: self._statistics(np.array(systems) == system)
-            for system in sorted(set(systems), key=system_rank)
-        }
+        return {system: self._statistics(rows) for system, rows in self._systems.items()}
 
     @property
     def overall(self) -> Statistics:
@@ -89,7 +87,8 @@ class Comparison:
         totals = self.by_constellation
         if len(totals) > 1:
             totals["all"] = self.overall
-        rows = [(name, system_of(name), *attrs.astuple(s)) for name, s in self.by_satellite.items()]
+        of = {self.satellites[row]: name for name, own in self._systems.items() for row in own}
+        rows = [(name, of[name], *attrs.astuple(s)) for name, s in self.by_satellite.items()]
         rows += [("all", system, *attrs.astuple(s)) for system, s in totals.items()]
         metres = [f"{field.name}_m" for field in attrs.fields(Statistics)[1:]]
         return ["satellite", "constellation", "count", *metres], rows
@@ -119,8 +118,9 @@ def compare(
     even if it is named differently. The default times are the epochs of an SP3 source, or else
     every 15 minutes, over the span that both cover. Other options are those of `transform`.
 
-    Radial points away from the Earth's centre, cross-track along the inertial angular momentum,
-    and along-track completes them. No antenna offset or datum shift is applied.
+    Radial points away from the centre of the body that the reference orbits, cross-track along the
+    inertial angular momentum, and along-track completes them. No antenna offset or datum shift is
+    applied.
     """
     for given in (source, reference):
         if not isinstance(given, Source):
@@ -129,8 +129,13 @@ def compare(
     time = default_times(source, reference) if time is None else as_time(time).reshape(-1)
     if np.isnan(time - time).all():
         raise CoverageError("There is no time to compare at. Give times that both sources cover.")
-    first = source.state(time, names, frame="ECEF", missing="nan", **options)
-    second = reference.state(time, others, frame="ECEF", missing="nan", **options)
+    # Most orbits of the Earth are given in ECEF, and comparing them there needs no other data.
+    body = central_body(reference, *others[:1])
+    frame, spin = ("ECEF", EARTH_RATE) if body.fixed == "ECEF" else (body.inertial, 0.0)
+    if frame is None:
+        raise InputError(f"compare needs an inertial frame, and the body {body} names none.")
+    first = source.state(time, names, frame=frame, missing="nan", **options)
+    second = reference.state(time, others, frame=frame, missing="nan", **options)
     difference = first.position - second.position
     distance = np.linalg.norm(difference, axis=-1)
 
@@ -142,11 +147,13 @@ def compare(
         cause = f"{name} has none at {time[0]}. {lacking.explain_gap(time[0], name)}".strip()
         if not compared.any():
             raise CoverageError(f"The two sources never both have a state at these times. {cause}")
-        left_out = listing(np.compress(~compared, names))
-        warn(f"Left out, since the two sources never both have a state: {left_out}. {cause}")
-    parts = [np.vecdot(difference, axis)[compared] for axis in _orbit_axes(second, first)]
+        left_out = np.compress(~compared, names).tolist()
+        text = "Left out, since the two sources never both have a state"
+        warn(f"{text}: {listing(left_out)}. {cause}", cause=text, about=left_out)
+    parts = [np.vecdot(difference, axis)[compared] for axis in _orbit_axes(second, first, spin)]
     kept = tuple(names[k] for k in np.flatnonzero(compared))
-    return Comparison(kept, time, parts[0], parts[1], parts[2], distance[compared])
+    systems = by_system(kept, source.graph)
+    return Comparison(kept, time, parts[0], parts[1], parts[2], distance[compared], systems)
 
 
 def paired(
@@ -156,7 +163,7 @@ def paired(
     names = list(dict.fromkeys(satellite_ids(source, satellites)))
     if len(source.satellites) == len(reference.satellites) == 1:
         (one,), (other,) = source.satellites, reference.satellites
-        if {system_of(one), system_of(other)} & {"other", "L"}:  # ids that no convention fixes
+        if any((split_id(name) or "L")[0] == "L" for name in (one, other)):  # ids that vary
             return names, [other]
     if satellites is not None:
         return names, [reference.satellite_id(name) for name in names]
@@ -198,10 +205,12 @@ def default_times(source: Source, reference: Source) -> Time:
     return first + np.arange(count) * STEP
 
 
-def _orbit_axes(state: State, spare: State) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _orbit_axes(
+    state: State, spare: State, spin: float
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Radial, along-track and cross-track unit vectors. `spare` fills in a missing velocity."""
     own, other = (np.nan if s.velocity is None else s.velocity for s in (state, spare))
-    velocity = np.where(np.isnan(own), other, own) + np.cross([0, 0, EARTH_RATE], state.position)
+    velocity = np.where(np.isnan(own), other, own) + np.cross([0, 0, spin], state.position)
     with np.errstate(invalid="ignore"):
         radial, cross = (
             vector / np.linalg.norm(vector, axis=-1, keepdims=True)

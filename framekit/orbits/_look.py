@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -14,9 +15,13 @@ from framekit._time.instant import Time
 from framekit.orbits._systems import system_of, system_rank
 
 if TYPE_CHECKING:
+    from framekit._graph.graph import Graph
     from framekit.orbits._visibility import Observer
 
 _BLOCK = 2**17
+
+Systems: TypeAlias = dict[str, list[int]]
+"""The constellations by name, in their customary order, each with its satellites' rows."""
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -25,7 +30,8 @@ class Look:
 
     `azimuth` runs clockwise from north, and like `elevation` is in degrees. `range` is in metres.
     `range_rate`, in m/s, is positive as a satellite recedes, and None if the source has no
-    velocity. `visible` is true at or above the horizon, and false below it or with no data.
+    velocity. `visible` is true at or above the horizon, and false below it, behind another body or
+    with no data.
     """
 
     satellites: tuple[str, ...]
@@ -76,6 +82,7 @@ class Plan:
     hdop: Real
     vdop: Real
     tdop: Real
+    _systems: Systems = attrs.field(kw_only=True)
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with one row for each time."""
@@ -89,11 +96,19 @@ class Plan:
         return f"<Plan: {count} of {len(self.look.satellites)} visible{gaps}, at {self.time}>"
 
 
-def plan_of(observer: Observer, look: Look, shared_clock: bool) -> Plan:
+def by_system(satellites: Sequence[str], graph: Graph | None = None) -> Systems:
+    """Which of the satellites belong to each constellation."""
+    found: Systems = {}
+    for row, satellite in enumerate(satellites):
+        found.setdefault(system_of(satellite, graph), []).append(row)
+    return {name: found[name] for name in sorted(found, key=lambda name: system_rank(name, graph))}
+
+
+def plan_of(observer: Observer, look: Look, shared_clock: bool, graph: Graph) -> Plan:
     """The counts and DOP values for a look whose first axis is the satellites."""
-    systems = [system_of(name) for name in look.satellites]
-    order = sorted(range(len(systems)), key=lambda row: system_rank(systems[row]))
-    clocks = None if shared_clock else [systems[row] for row in order]
+    systems = by_system(look.satellites, graph)
+    order = [row for rows in systems.values() for row in rows]
+    clocks = None if shared_clock else [name for name, rows in systems.items() for _ in rows]
     azimuth, elevation, visible = (
         values.reshape(len(order), -1) for values in (look.azimuth, look.elevation, look.visible)
     )
@@ -104,7 +119,8 @@ def plan_of(observer: Observer, look: Look, shared_clock: bool) -> Plan:
         sight = directions(azimuth[order, block], elevation[order, block])
         dop[:, block] = dilution(sight, visible[order, block], clocks)
     count, no_data = look.visible.sum(axis=0), np.isnan(look.elevation).sum(axis=0)
-    return Plan(observer, look, look.time, count, no_data, *dop.reshape(-1, *look.time.shape))
+    dops = dop.reshape(-1, *look.time.shape)
+    return Plan(observer, look, look.time, count, no_data, *dops, systems=systems)
 
 
 def directions(azimuth: FloatArray, elevation: FloatArray) -> FloatArray:

@@ -18,6 +18,35 @@ from framekit.orbits._sky_track import Sampler, Track, summits
 Cause: TypeAlias = Literal["horizon", "window", "gap"]
 
 
+class Spell(NamedTuple):
+    """A stretch of time."""
+
+    start: Time
+    end: Time
+
+
+@attrs.frozen
+class Lighting:
+    """The spells of one pass in which each condition holds. One that never holds has none.
+
+    Attributes:
+        sunlit: the satellite sees at least half of the Sun's disc.
+        dark: the Sun is below the chosen elevation at the site.
+        observable: both, so that an eye or a telescope can see the satellite.
+    """
+
+    sunlit: tuple[Spell, ...]
+    dark: tuple[Spell, ...]
+    observable: tuple[Spell, ...]
+
+    def _seconds(self) -> dict[str, float]:
+        """How long each condition holds, by the name of its column."""
+        return {
+            f"{name}_s": float(sum(end - start for start, end in getattr(self, name)))
+            for name in attrs.fields_dict(Lighting)
+        }
+
+
 @attrs.frozen(repr=False)
 class Pass:
     """One unbroken spell in which a satellite is known to be visible, from `start` to `end`.
@@ -25,7 +54,7 @@ class Pass:
     `start_cause` and `end_cause` are "horizon" for a true rise or set, "window" at an end of the
     time searched, and "gap" where the data begin or run out. `max_elevation` is the highest within
     the spell, and `culmination` its time: None if it falls on a window or gap, beyond which the
-    satellite stands higher. Angles are in degrees.
+    satellite stands higher. Angles are in degrees. `lighting` is None unless it was asked for.
     """
 
     satellite: str
@@ -37,6 +66,7 @@ class Pass:
     max_elevation: float
     start_azimuth: float
     end_azimuth: float
+    lighting: Lighting | None = None
 
     @property
     def rise(self) -> Time | None:
@@ -88,14 +118,17 @@ class Passes(Sequence[Pass]):
         return len(self._passes)
 
     def to_dataframe(self) -> Any:
-        """A pandas DataFrame with one row for each pass."""
-        columns = {}
-        for name in attrs.fields_dict(Pass):
+        """A pandas DataFrame with one row for each pass. Any lighting is given in seconds."""
+        columns: dict[str, Any] = {}
+        for name in list(attrs.fields_dict(Pass))[:-1]:
             values = [getattr(one, name) for one in self]
             if name in ("start", "culmination", "end"):
                 time = self.start + [t - self.start if t else np.nan for t in values]
                 name, values = f"{name}_{time.scale.lower()}", time.datetime64
             columns[name] = values
+        for one in self:
+            for name, seconds in (one.lighting._seconds() if one.lighting else {}).items():
+                columns.setdefault(name, []).append(seconds)
         return dataframe(columns, (len(self),))
 
     def __repr__(self) -> str:

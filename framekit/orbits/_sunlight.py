@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,6 @@ from framekit._graph.state import State
 from framekit.orbits._centre import central_body
 
 _SUN_RADIUS = 6.957e8  # the nominal value of IAU 2015 Resolution B3
-_ALWAYS_SHADING = ("Earth", "Moon")
 
 
 def sunlight(state: State, *, graph: Graph | None = None, **options: Any) -> Real:
@@ -29,7 +29,7 @@ def sunlight(state: State, *, graph: Graph | None = None, **options: Any) -> Rea
     graph = graph or default_graph()
     own = central_body(state, graph=graph)
     inertial = state.to("ECI", graph=graph, **options)
-    shared = {name: options[name] for name in options.keys() & {"eop", "kernels", "missing"}}
+    shared = data_options(options) | {"missing": options.get("missing")}
 
     def way_to(frame: str) -> FloatArray:
         centre = graph.transform(np.zeros(3), frame, "ECI", time=inertial.time, **shared)
@@ -37,28 +37,47 @@ def sunlight(state: State, *, graph: Graph | None = None, **options: Any) -> Rea
 
     sun = way_to("HELIOCENTRIC")
     share = np.where(np.isnan(sun[..., 0]), np.nan, 1.0)
-    others = [b for b in graph.registered("bodies") if b.name in _ALWAYS_SHADING and b != own]
-    for body in (own, *others):
-        if body.ellipsoid and (frame := body.inertial or body.fixed):
-            share = np.minimum(share, _past(body, way_to(frame), sun, body is own))
+    for frame, radius in _spheres([own]):
+        centre = way_to(frame)
+        depth = np.linalg.norm(centre, axis=-1) / radius
+        if ((depth > 1e-6) & (depth < 0.5)).any():
+            warn(
+                f"The point lies deep inside the {own}. If its coordinates are kilometres, "
+                "multiply them by 1000: framekit takes metres."
+            )
+        share = np.minimum(share, _past(centre, radius, sun))
+    for frame, radius in other_bodies(own, graph):
+        share = np.minimum(share, _past(way_to(frame), radius, sun))
     return share[()]
 
 
-def _past(body: Body, centre: FloatArray, sun: FloatArray, is_own: bool) -> FloatArray:
-    """The share of the Sun that one body leaves in view, given the ways to both centres."""
-    radius = body.ellipsoid.a if body.ellipsoid else 0.0
+def other_bodies(own: Body, graph: Graph) -> list[tuple[str, float]]:
+    """A frame at the centre, and the radius, of whichever of the Earth and Moon is not `own`."""
+    bodies = graph.registered("bodies")
+    return _spheres(b for b in bodies if b.name in ("Earth", "Moon") and b.name != own.name)
+
+
+def _spheres(bodies: Iterable[Body]) -> list[tuple[str, float]]:
+    return [
+        (frame, body.ellipsoid.a)
+        for body in bodies
+        if body.ellipsoid and (frame := body.inertial or body.fixed)
+    ]
+
+
+def data_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a call's options that say where the bodies are and how they are turned."""
+    return {name: options[name] for name in options.keys() & {"eop", "kernels"}}
+
+
+def _past(centre: FloatArray, radius: float, sun: FloatArray) -> FloatArray:
+    """The share of the Sun that one sphere leaves in view, given the ways to both centres."""
     near, far = np.linalg.norm(centre, axis=-1), np.linalg.norm(sun, axis=-1)
-    inside = near < radius / 2
-    if is_own and (inside & (near > 0)).any():
-        warn(
-            f"The point lies deep inside the {body}. If its coordinates are kilometres, multiply "
-            "them by 1000: framekit takes metres."
-        )
     with np.errstate(all="ignore"):
         a, b = (np.arcsin(np.minimum(sine, 1)) for sine in (_SUN_RADIUS / far, radius / near))
         c = np.arctan2(np.linalg.norm(np.cross(centre, sun), axis=-1), np.vecdot(centre, sun))
     # A body's own centre stands for the body, which does not shade itself.
-    clear = (c >= a + b) | (near > far) | inside | (far < _SUN_RADIUS)
+    clear = (c >= a + b) | (near > far) | (near < radius / 2) | (far < _SUN_RADIUS)
     share = np.where(clear, 1.0, np.where(c <= b - a, 0.0, np.nan))
     partly = np.isnan(share) & ~np.isnan(c)
     share[partly] = list(map(disc_in_view, *(np.asarray(x)[partly].tolist() for x in (a, b, c))))

@@ -1,4 +1,8 @@
-"""What the pictures share: the figure, its file, colours, legends and labels."""
+"""What the pictures share: the figure, its file, colours, legends and labels.
+
+Any text may hold a name from a file, so none is read as a formula, and control characters are
+written out.
+"""
 
 from __future__ import annotations
 
@@ -10,10 +14,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from framekit._base.arrays import BoolArray, FloatArray
-from framekit._base.errors import InputError, import_extra, listing
+from framekit._base.errors import InputError, import_extra, listing, printable
 from framekit._base.files import AnyPath, whole_file
 from framekit._time.instant import Time
-from framekit.orbits._systems import SYSTEMS, system_of, system_rank
+from framekit.orbits._look import Systems, by_system
+from framekit.orbits._systems import system_rank
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +28,7 @@ PALETTE = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#7f3c8d", "#8c6d31", "#7a9a01", "#444444"),
 )
+_OWN_COLOURS = 7  # the built-in constellations
 INK, FAINT = "#333333", "#dddddd"
 _MOST_LABELS = 300
 _MOST_ROWS = 160
@@ -41,7 +47,7 @@ def new_figure(width: float, height: float, title: str) -> Figure:
     made: Figure = import_extra("matplotlib.figure", "plot").Figure(
         figsize=(width, height), dpi=110, layout="constrained"
     )
-    made.suptitle(title, fontsize=12, color=INK, parse_math=False)
+    made.suptitle(printable(title), fontsize=12, color=INK, parse_math=False)
     return made
 
 
@@ -56,28 +62,25 @@ def saved(figure: Figure, path: AnyPath | None) -> Figure:
     return figure
 
 
-def groups(satellites: Sequence[str]) -> list[Group]:
+def groups(satellites: Sequence[str], systems: Systems | None = None) -> list[Group]:
     """The constellations in their customary order. Each known one always has the same colour."""
-    systems = [system_of(name) for name in satellites]
-    ranks = sorted(map(system_rank, set(systems)))
-    spare = itertools.cycle(PALETTE[len(SYSTEMS) :])
-    return [
-        Group(
-            system,
-            PALETTE[rank] if rank < len(SYSTEMS) else next(spare),
-            [row for row, own in enumerate(systems) if own == system],
-        )
-        for rank, system in ranks
-    ]
+    spare = itertools.cycle(PALETTE[_OWN_COLOURS:])
+    found = []
+    for system, rows in (systems or by_system(satellites)).items():
+        rank = system_rank(system)[0]
+        found.append(Group(system, PALETTE[rank] if rank < _OWN_COLOURS else next(spare), rows))
+    return found
 
 
-def colours_and_keys(satellites: Sequence[str]) -> tuple[list[str], list[Any]]:
+def colours_and_keys(
+    satellites: Sequence[str], systems: Systems | None = None
+) -> tuple[list[str], list[Any]]:
     """Each satellite's colour, and the entries for a legend.
 
     Many satellites of several constellations take their constellation's colour. Otherwise they
     take turns through the palette, and if it repeats only the names on the paths tell them apart.
     """
-    found, few = groups(satellites), len(satellites) <= len(PALETTE)
+    found, few = groups(satellites, systems), len(satellites) <= len(PALETTE)
     colours = [PALETTE[row % len(PALETTE)] for row in range(len(satellites))]
     if few:
         return colours, list(map(key, satellites, colours))
@@ -95,8 +98,8 @@ def gaps_note(satellites: Sequence[str], values: FloatArray) -> str:
 
 def style(axes: Any, xlabel: str = "", ylabel: str = "") -> None:
     """Label a pair of axes, and tone down their frame and grid."""
-    axes.set_xlabel(xlabel, fontsize=9, color=INK)
-    axes.set_ylabel(ylabel, fontsize=9, color=INK)
+    axes.set_xlabel(printable(xlabel), fontsize=9, color=INK, parse_math=False)
+    axes.set_ylabel(printable(ylabel), fontsize=9, color=INK, parse_math=False)
     axes.tick_params(labelsize=8, colors=INK, length=2)
     axes.grid(color=FAINT, linewidth=0.6)
     axes.set_axisbelow(True)
@@ -140,7 +143,11 @@ def key(label: str, colour: str, marker: str = "", **looks: Any) -> Any:
 def legend(figure: Figure, keys: Sequence[Any]) -> None:
     """One legend below the whole figure."""
     across = int(figure.get_figwidth() / 1.35)
-    figure.legend(handles=keys, loc="outside lower center", ncols=across, frameon=False, fontsize=9)
+    looks: Any = {"loc": "outside lower center", "ncols": across, "frameon": False, "fontsize": 9}
+    # The labels are set afterwards, since a legend leaves out any that starts with an underscore.
+    made = figure.legend(keys, ["key"] * len(keys), **looks)
+    for text, entry in zip(made.get_texts(), keys, strict=True):
+        text.set(text=printable(entry.get_label()), parse_math=False)
 
 
 def draw_path(
@@ -164,7 +171,7 @@ def rows_height(count: int) -> float:
 def name_rows(axes: Any, names: Sequence[str]) -> None:
     """Give the y axis a row for each name, from the top. Of very many, only some are written."""
     rows, size = range(0, len(names), -(-len(names) // _MOST_ROWS)), 8 if len(names) <= 12 else 6.5
-    axes.set_yticks(rows, [names[row] for row in rows], fontsize=size, parse_math=False)
+    axes.set_yticks(rows, [printable(names[row]) for row in rows], fontsize=size, parse_math=False)
     axes.set_ylim(len(names) - 0.3, -0.7)
     axes.grid(axis="y", color="#f0f0f0")
 
@@ -180,7 +187,7 @@ def name_points(
     from matplotlib.patheffects import withStroke
 
     axes.figure.draw_without_rendering()
-    listed = list(points)[:_MOST_LABELS]
+    listed = [(printable(name), x, y, colour) for name, x, y, colour in points][:_MOST_LABELS]
     spots = [axes.transData.transform(point[1:3]) * 72 / axes.figure.dpi for point in listed]
     taken = np.array([[*spot, 2.5, 2.5] for spot in spots])  # centres and half sizes, in points
     corners = axes.bbox.get_points() * 72 / axes.figure.dpi

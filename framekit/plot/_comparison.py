@@ -31,7 +31,7 @@ def comparison(result: Comparison, *, path: AnyPath | None = None) -> Figure:
     title = f"Source minus reference: {satellites_text(names)}, {canvas.period(time)}"
     figure = canvas.new_figure(13, max(canvas.rows_height(len(names)) + 1.5, 8), title)
     panels = figure.subplot_mosaic([[name, "rms"] for name in _PANELS], width_ratios=[3, 1])
-    colours, keys = canvas.colours_and_keys(names)
+    colours, keys = canvas.colours_and_keys(names, result._systems)
     for name, label in _PANELS.items():
         axes, values = panels[name], getattr(result, name)[:, order]
         canvas.style(axes, ylabel=f"{label} (m)")
@@ -43,7 +43,7 @@ def comparison(result: Comparison, *, path: AnyPath | None = None) -> Figure:
     panels["distance"].set_ylim(bottom=0)
 
     bars, statistics = panels["rms"], result.by_satellite
-    rows = [row for group in canvas.groups(names) for row in group.rows]
+    rows = [row for group in canvas.groups(names, result._systems) for row in group.rows]
     rms, most = np.array([(statistics[names[r]].rms, statistics[names[r]].max) for r in rows]).T
     bars.barh(range(len(rows)), rms, height=0.7, color=[colours[row] for row in rows])
     bars.plot(most, range(len(rows)), "|", color=canvas.INK, markersize=5)

@@ -63,7 +63,7 @@ class _Sheet:
             values.reshape(len(self.names), -1)[:, self.order]
             for values in (plan.look.azimuth, plan.look.elevation, plan.look.visible)
         )
-        self.groups = canvas.groups(self.names)
+        self.groups = canvas.groups(self.names, plan._systems)
         self.marks: list[tuple[str, float, float, str]] = []
         self.bars_height = canvas.rows_height(len(self.names)) + 0.6
 
@@ -72,7 +72,7 @@ class _Sheet:
     ) -> Figure:
         title = f"Site {self.plan.observer}\n{canvas.period(self.time)}"
         figure = canvas.new_figure(*size, title + canvas.gaps_note(self.names, self.elevation))
-        self.colours, self.keys = canvas.colours_and_keys(self.names)
+        self.colours, self.keys = canvas.colours_and_keys(self.names, self.plan._systems)
         polar: Any = {"sky": {"projection": "polar"}} if layout[0][0] == "sky" else None
         panels = figure.subplot_mosaic(layout, per_subplot_kw=polar, **ratios)
         if "sky" in panels:
