@@ -1,8 +1,5 @@
-from ._centre import body_with_gm as body_with_gm
 from ._centre import central_body as central_body
 from ._centre import is_inertial as is_inertial
-from ._centre import mean_motion as mean_motion
-from ._centre import warn_of_small_orbit as warn_of_small_orbit
 from ._compare import Comparison as Comparison
 from ._compare import Statistics as Statistics
 from ._compare import compare as compare

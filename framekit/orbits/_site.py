@@ -79,8 +79,8 @@ class Site:
             )
         elif height > _HIGHEST and any("time" in step.needs for step in found.provenance):
             warn(
-                f"The site lies {height / 1e3:,.0f} km above the {self.body}, and an Observer stays "
-                "fixed to that. For a site on another body, give it in that body's frames.",
+                f"The site lies {height / 1e3:,.0f} km above the {self.body}, and is held fixed to "
+                "that. For a site on another body, give it in that body's frames.",
                 cause="a site far above its body",
             )
 

@@ -138,3 +138,47 @@ def test_a_picture_is_written_but_never_over_an_input(sky, tmp_path):
     path.write_text("0,5\n")
     assert "never overwritten" in sky(Scripted(X=arch), "--horizon", path, "--plot", path).err
     assert path.read_text() == "0,5\n"
+
+
+@pytest.mark.parametrize("stray", [-9000 * DAY, 6000 * DAY])
+def test_stray_data_do_not_change_the_default_day(sky, stray):
+    def path(seconds):
+        known = (np.abs(seconds - DAY / 2) < 4 * 3600) | (np.abs(seconds - stray) < 3600)
+        return 0, np.where(known, 45, np.nan)
+
+    source = Scripted(G01=path)
+    source.span = (START + min(stray - 3600, 8 * 3600), START + max(stray + 3600, 16 * 3600))
+    assert "from 2024-03-01T08:10:00 to 2024-03-01T15:50:00 UTC" in sky(source).err
+
+
+def test_a_day_of_gps_time_gives_no_warning(sky):
+    source = Scripted(
+        G01=without(still(0, 45), DAY - 17, np.inf),
+        G02=without(still(0, 45), -np.inf, np.inf),
+        G03=still(0, 45),
+    )
+    source.span = (START - 7200, START + DAY + 7200)
+    outcome = sky(source)
+    assert "warning" not in outcome.err.lower()
+    assert "No usable orbit at any of these times: G02." in outcome.err
+    assert {row["no_data"] for row in outcome.rows} == {"1"}
+    assert "warning: The data run only" in sky(source, *HOUR[:3], "2024-03-03").err
+
+
+def test_passes_can_tell_of_the_light(cli):
+    days = ("--time", "2024-03-01", "--until", "2024-03-05")
+    rows = cli("sky", "samples/leo.tle", *AT_SITE, *days, "--lighting").rows
+    assert {row["site_dark"] for row in rows} >= {"yes", "no"}
+    for row in rows:
+        seen = "no" not in (row["sunlit"], row["site_dark"])
+        assert bool(row["observable_from_utc"]) == seen
+
+
+def test_a_site_may_be_on_the_moon(sky):
+    over_the_pole = {"a": 3e6, "i": 90, "raan": 0, "mean_anomaly": 293.5, "epoch": START}
+    source = fk.source("keplerian", frame="MCI", **over_the_pole)
+    outcome = sky(source, *HOUR, "--site", "-90,0,0", "--from", "SELENOGRAPHIC", "--show", "angles")
+    place = source.state(START, frame="MOON_ME").position
+    right = np.linalg.norm(place - (0, 0, -1_737_400))
+    assert float(outcome.rows[0]["range_m"]) == pytest.approx(right, abs=1e-3)
+    assert "--from SELENOGRAPHIC" in sky(source, *HOUR).err

@@ -80,3 +80,9 @@ def test_states_with_no_orbit_are_refused():
 def test_a_frame_that_moves_with_the_earth_or_needs_another_gm_is_refused(frame):
     with pytest.raises(fk.InputError, match=r"inertial frame|gm="):
         fk.elements(fk.source("nominal").state(EPOCH, "G05"), frame=frame)
+
+
+@pytest.mark.parametrize(("radius", "cause"), [(7000, "kilometres"), (7e6, "km/s")])
+def test_kilometres_get_a_warning(radius, cause):
+    with pytest.warns(fk.FramekitWarning, match=cause):
+        fk.elements(fk.State([radius, 0, 0], [0, 7.5, 0], frame="ECI"))

@@ -9,7 +9,18 @@ import numpy as np
 
 import framekit as fk
 from framekit import Graph, InputError, State, Time, orbits
-from framekit.plugin import FloatArray, FrameLike, Orbit, Real, Satellites, floats, listing, warn
+from framekit.plugin import (
+    FloatArray,
+    FrameLike,
+    Orbit,
+    Real,
+    Satellites,
+    body_with_gm,
+    floats,
+    listing,
+    mean_motion,
+    warn,
+)
 
 _ANGLES = ("i", "raan", "argp", "mean_anomaly", "true_anomaly")
 _UNITS = {"a": "m", "perigee_radius": "m", "e": None} | dict.fromkeys(_ANGLES, "deg")
@@ -40,9 +51,9 @@ class Conics(orbits.KeplerianSource):
         self._q, self._mean = _perigee_radius(elements), _mean_anomaly(elements)
         self._angles = np.radians([elements[angle] for angle in ("argp", "i", "raan")])
         self._frame = _node_frame(frame, self.epoch, graph)
-        body = orbits.body_with_gm(self._frame, gm, self.epoch, graph)
+        body = body_with_gm(self._frame, gm, self.epoch, graph)
         self._gm = float(body.gm or 0.0)
-        self._motion = orbits.mean_motion(self._q, e, self._gm)
+        self._motion = mean_motion(self._q, e, self._gm)
         if body.ellipsoid and self._q.min() < 0.995 * body.ellipsoid.a:
             warn(
                 f"The perigee is {self._q.min():,.0f} m from the centre, inside the {body}. Sizes "

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from framekit import Frame, Graph, InputError, Source, State
-from framekit.orbits import central_body, warn_of_small_orbit
-from framekit.plugin import Body, Context, FloatArray, Real, Transform
+from framekit.orbits import central_body
+from framekit.plugin import Body, Context, FloatArray, Real, Transform, warn_of_small_orbit
 from framekit_plugins.local.riding import Followed, Given, LocalEdge, moving_axes, one_satellite
 
 

@@ -1,3 +1,4 @@
+import astropy.units as u
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -69,3 +70,43 @@ def test_kilometres_get_a_warning():
 def test_the_node_may_be_measured_in_another_frame():
     source = fk.source("keplerian", a=7e6, raan=90, time_of_perigee=EPOCH, frame="TOD")
     assert source.state(EPOCH, frame="TOD").position == pytest.approx([0, 7e6, 0], abs=1e-6)
+
+
+def test_arrays_of_elements_make_a_constellation():
+    e, times = np.array([0, 0.7, 1, 1.5]), EPOCH + np.array([-900.0, 4000])
+    source = conic(e, time_of_perigee=EPOCH + 100 * e, name=list("ABCD"))
+    assert isinstance(source, fk.orbits.KeplerianSource)
+    together = source.state(times, frame="ECI")
+    for row, own in enumerate(e):
+        alone = conic(own, time_of_perigee=EPOCH + 100 * own).state(times, frame="ECI")
+        assert together.position[row] == pytest.approx(alone.position, abs=1e-7)
+    check_source(source, times)
+
+
+def test_a_state_starts_an_orbit():
+    source = conic([0.0, 0.3, 1.5])
+    copy = fk.source("keplerian", state=source.state(EPOCH + 500, frame="ECEF"))
+    found, right = (one.state(EPOCH + 9000, frame="ECI").position for one in (copy, source))
+    assert found == pytest.approx(right, abs=1e-5)
+    with pytest.raises(fk.InputError, match="leave out e"):
+        fk.source("keplerian", state=source.state(EPOCH), e=0.1)
+
+
+def test_elements_may_have_units():
+    given = {"e": 0.1, "epoch": EPOCH}
+    angles = {"i": 50, "raan": 20, "argp": 30, "true_anomaly": 40}
+    plain = fk.source("keplerian", a=8e6, gm=4e14, **angles, **given)
+    radians = {name: np.radians(value) * u.rad for name, value in angles.items()}
+    other = fk.source("keplerian", a=8e3 * u.km, gm=4e5 * u.km**3 / u.s**2, **radians, **given)
+    found, right = (one.state(EPOCH + 900, frame="ECI").position for one in (other, plain))
+    assert found == pytest.approx(right)
+
+
+def test_a_gm_in_kilometres_gets_a_warning():
+    with pytest.warns(fk.FramekitWarning, match=r"Earth in km\^3"):
+        fk.source("keplerian", a=7e6, gm=398_600.4418, time_of_perigee=EPOCH)
+
+
+def test_an_orbit_about_the_sun_has_its_gm():
+    source = fk.source("keplerian", a=149_597_870_700, time_of_perigee=EPOCH, frame="HELIOCENTRIC")
+    assert fk.elements(source.state(EPOCH)).period / 86400 == pytest.approx(365.2568983)  # Gauss
