@@ -168,7 +168,10 @@ def test_shadow_and_darkness_against_skyfield(kernels):
         for share in (0.1, 0.5, 0.9):
             time = one.start + share * one.duration
             then = first + (time - start) / 86400
-            dark = place.at(then).observe(bodies["sun"]).apparent().altaz()[0].degrees < -6
+            dark = (
+                place.at(then).observe(bodies["sun"]).apparent(deflectors=()).altaz()[0].degrees
+                < -6
+            )
             light = one.lighting
             found = [
                 any(spell.start <= time <= spell.end for spell in spells)

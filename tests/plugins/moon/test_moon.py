@@ -139,7 +139,7 @@ def test_what_cannot_work_at_the_moon_says_so():
     with pytest.raises(fk.InputError, match="about the Moon"):
         fk.source("numerical", state=state)
     with pytest.warns(fk.FramekitWarning, match="near the Moon"):
-        fk.source("numerical", state=state.to("ECI"))
+        fk.source("numerical", state=state.to("ECI"), forces=["moon"])
     with pytest.raises(fk.InputError, match="such as MCI"):
         fk.elements(state, frame="MOON_PA")
     with pytest.warns(fk.FramekitWarning, match="inside the Moon"):
