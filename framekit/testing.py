@@ -28,8 +28,8 @@ __all__ = ["check_frame", "check_source"]
 
 _ROUNDING = 4e-15  # what a chain of rotations loses, relative to the size of the coordinates
 _MOST_SINGLES = 20
-# Seconds between samples. The long one is for far points, whose coordinates are rough, and the short
-# ones for fast turns and for data that lie close together.
+# Seconds between samples. The long one is for far points, whose coordinates are rough, and the
+# short ones for fast turns and for data that lie close together.
 _STEPS = (1.0, 16.0, 2.0**-4, 2.0**-8, 2.0**-11)
 # Weights of five samples, centred and one-sided. Where the data switch from one
 # record to the next, one of these lies wholly on one side.

@@ -121,6 +121,9 @@ def command(
     with warnings.catch_warnings():
         # Most files lack some satellite at some time. That is told below, and is no one's mistake.
         warnings.filterwarnings("ignore", GAPS)
+        if not (time or until or show is Show.angles):
+            # Nor are the weak spots in the file's own day, which matter little to a plan.
+            warnings.showwarning = lambda message, *_, **__: say(f"Note: {message}")
         if show is Show.passes:
             light: Any = {"lighting": lighting, "dark_below": dark_below}
             result = observer.passes(source, start, end, names, **light, **of_orbits)
