@@ -22,6 +22,8 @@ RATES = (0.003, 0.012, 0.035, 0.08)  # metres a year, for each grade
 
 # These move within a few millimetres a year of their parents, as which the ITRF models count them.
 PARENTS = {"lw": "sm", "cp": "au", "mq": "au", "sr": "sa"}
+# The outlines cut the Kaapvaal craton at Pretoria, though no rift does. It all moves with Nubia.
+KAAPVAAL = [(-21, 24), (-21, 34), (-27, 34), (-35, 31), (-37, 24)]
 FILE_NAMES = {"nb": "nu", "SW": "sw", "SC": "sc"}
 
 # Belts that deform far from any boundary: a grade, and corners as latitude, longitude. They are
@@ -122,6 +124,7 @@ def read_plates(folder):
     for code in codes:
         outline = folder / "NnrMRVL_PltBndsLatLon" / FILE_NAMES.get(code, code)
         plate[inside(np.loadtxt(outline, skiprows=1))] = codes.index(PARENTS.get(code, code))
+    plate[inside(np.array(KAAPVAAL, dtype=float))] = codes.index("nb")
     while (plate < 0).any():  # slivers between outlines that do not quite meet
         for axis in (0, 1):
             plate = np.where(plate < 0, np.roll(plate, 1, axis), plate)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framekit._base.arrays import FloatArray, columns, common_shape, stacked
+from framekit._base.arrays import FloatArray, columns, common_shape, floats, stacked
 from framekit._base.errors import InputError, warn
 from framekit._earth import WGS84
 from framekit._geometry.ellipsoid import local_axes
@@ -78,6 +78,9 @@ def transform_velocity(
     state = _stations(position, velocity, source, graph)
     assert state.velocity is not None
     state = State(state.position, state.velocity / YEAR, frame=state.frame)
+    movable = any(o.name == "motion" for o in (graph or default_graph()).registered("options"))
+    if movable and all(options.get(name) is None for name in ("to_epoch", "motion")):
+        options["motion"] = "none"  # a steady velocity is the same at any epoch
     moved = state.to(target, graph=graph, **options).velocity
     assert moved is not None
     return moved * YEAR
@@ -86,10 +89,11 @@ def transform_velocity(
 def _stations(
     position: ArrayLike, velocity: ArrayLike, frame: FrameLike, graph: Graph | None
 ) -> State:
-    state = State(position, velocity, frame=(graph or default_graph()).frame(frame))
-    if state.velocity is None:
+    if velocity is None:
         raise InputError("The stations need a velocity, in metres a year.")
-    if (np.abs(_blanked(state.velocity)) > _FASTEST).any():
+    yearly = floats(velocity, "velocity", "m/yr")
+    state = State(position, yearly, frame=(graph or default_graph()).frame(frame))
+    if (np.abs(_blanked(yearly)) > _FASTEST).any():
         warn(
             f"A station moves more than {_FASTEST} m a year, which no tectonic plate does. "
             "Velocities are in metres a year, not millimetres."
