@@ -15,7 +15,7 @@ from framekit_plugins.crs._motion._datums import CSRS, DATUMS, NZ_ITRF96, DatumE
 from framekit_plugins.crs._system import Datum, System, read_system
 
 _CODES = {name: code for code, name in ALIASES.items()} | {NZ_ITRF96: "EPSG:4917"}
-# LINZ keeps to the link between ITRF96 and ITRF97 that the IGS found, which is 8 cm from the IERS's.
+# LINZ keeps the link from ITRF96 to ITRF97 that the IGS found. The IERS's is up to 8 cm from it.
 _TO_NZ_ITRF96 = {
     "ITRF97": "EPSG:9079", "ITRF2000": "EPSG:9080", "ITRF2005": "EPSG:9081",
     "ITRF2008": "EPSG:9082", "ITRF2014": "EPSG:9083",
@@ -25,7 +25,7 @@ Pins = tuple[Operation, ...]
 
 
 class Ends(NamedTuple):
-    """What is known of the two datums of a route. None stands for one that is fixed to the ground."""
+    """What is known of a route's two datums. None stands for one that is fixed to the ground."""
 
     source: DatumEpoch | None
     target: DatumEpoch | None

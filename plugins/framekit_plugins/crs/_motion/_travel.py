@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
+import numbers
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pyproj
 
-from framekit import InputError, Step
+from framekit import InputError, Step, Time
 from framekit.plugin import Context, Points, Real, Vector, local_axes
 from framekit_plugins.crs._area import WORLD, Area, Mask, Places
 from framekit_plugins.crs._block import finite
@@ -76,8 +77,10 @@ def explain_travel(source: System, target: System, options: Mapping[str, Any]) -
 
 def _epoch(options: Mapping[str, Any]) -> Real | None:
     """The epoch for an account of a route, which has no points to take it from."""
-    epoch = options.get("epoch")
-    return float(epoch) if isinstance(epoch, int | float) else None
+    epoch = options.get("epoch", options.get("time"))
+    if isinstance(epoch, numbers.Real):
+        return float(epoch)
+    return epoch.decimal_year if isinstance(epoch, Time) and not epoch.shape else None
 
 
 def travel(

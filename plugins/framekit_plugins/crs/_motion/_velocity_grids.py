@@ -1,4 +1,4 @@
-"""The velocity grids and deformation models that PROJ distributes, and the motion that they give."""
+"""The velocity grids and deformation models that PROJ distributes, and the motion in them."""
 
 from __future__ import annotations
 
