@@ -163,6 +163,14 @@ DATUMS: dict[str, DatumEpoch] = {
     **{f"EPSG:{code}": _frozen(code, *facts) for code, facts in _FROZEN.items()},
 }
 
+WGS84_ENSEMBLE = "EPSG:6326"
+FROZEN_AGAINST_WGS84 = {
+    "EPSG:6283": _frozen(6283, "ITRF92", 1994.0),  # GDA94
+    "EPSG:1168": _frozen(1168, "ITRF2014", 2020.0),  # GDA2020
+    "EPSG:1268": _frozen(1268, "ITRF2014", 2017.0),  # KSA-GRF17
+}
+"""Frozen datums whose own operations bring the plate's motion, but only from an ITRF."""
+
 _EASTERN_HONSHU = Area(
     ((135.9, 35.25, 138.9, 38.5), (138.9, 34.85, 142.2, 41.3), (140.7, 41.3, 141.6, 41.56))
 )

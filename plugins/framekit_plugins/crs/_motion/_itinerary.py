@@ -11,7 +11,14 @@ from framekit import InputError, Step
 from framekit_plugins.crs._aliases import ALIASES
 from framekit_plugins.crs._area import WORLD
 from framekit_plugins.crs._catalogue import Operation, catalogue
-from framekit_plugins.crs._motion._datums import CSRS, DATUMS, NZ_ITRF96, DatumEpoch
+from framekit_plugins.crs._motion._datums import (
+    CSRS,
+    DATUMS,
+    FROZEN_AGAINST_WGS84,
+    NZ_ITRF96,
+    WGS84_ENSEMBLE,
+    DatumEpoch,
+)
 from framekit_plugins.crs._system import Datum, System, read_system
 
 _CODES = {name: code for code, name in ALIASES.items()} | {NZ_ITRF96: "EPSG:4917"}
@@ -37,6 +44,9 @@ def ends_of(source: Datum, target: Datum, pins: Pins = ()) -> Ends:
     start, end = (None if datum.link else DATUMS.get(datum.code) for datum in (source, target))
     if source == target:
         return Ends(start, end)
+    if start and end and WGS84_ENSEMBLE in (source.code, target.code):
+        start = FROZEN_AGAINST_WGS84.get(source.code, start)
+        end = FROZEN_AGAINST_WGS84.get(target.code, end)
 
     def counted(
         own: DatumEpoch | None, datum: Datum, other: DatumEpoch | None
@@ -136,6 +146,11 @@ def _across(
             attrs.evolve(system, datum=version) if version and frame == CSRS else system
             for system, frame in zip((start, end), frames, strict=True)
         )
+    kinds = {entry.kind for entry in ends if entry}
+    if WGS84_ENSEMBLE in (start.datum.code, end.datum.code) and "plate-fixed" in kinds and not pins:
+        # EPSG joins these by a null shift, which holds at no epoch in particular.
+        between = _as_itrf(_unprojected(start, end, False), "ITRF2020")
+        return [(start, between, []), (between, end, [])]
     if NZ_ITRF96 not in frames or pins or start.datum == end.datum:
         return [(start, end, [pin.code for pin in pins])]
     inwards = frames[1] == NZ_ITRF96

@@ -41,7 +41,7 @@ class MovingEdge(Edge):
             route.source,
             route.target,
             name=f"the move between epochs from {route.source} to {route.target}",
-            needs=[need for need in plain.needs if need != "epoch"],
+            needs=plain.needs,
             options={
                 *(option.name for option in MOTION_OPTIONS),
                 *(name for edge in (plain, between, *ways) for name in edge.options),

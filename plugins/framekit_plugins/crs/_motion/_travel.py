@@ -7,6 +7,7 @@ import numbers
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 import pyproj
 
@@ -199,7 +200,13 @@ def _travel(
     for step, where in ground.steps:
         context.record(step, where)
     points = points.moved(moved if hub.kind == "cartesian" else hub.ellipsoid.to_geodetic(*moved))
-    return _converted(way.after, points, context.changed(epoch=move.end))
+    after = way.after
+    if is_frozen(ends.target) and not move.to_datum:
+        note = "the result is at to_epoch instead, so it will not match published coordinates"
+        after = tuple(
+            attrs.evolve(leg, notes=(note,)) if isinstance(leg, Step) else leg for leg in after
+        )
+    return _converted(after, points, context.changed(epoch=move.end))
 
 
 def _converted(legs: Sequence[Conversion | Step], points: Points, context: Context) -> Points:

@@ -163,6 +163,15 @@ def test_no_warning_where_nothing_published_has_moved(place, target, epoch):
     assert f"at epoch {epoch}" in "".join(map(str, state.provenance))
 
 
+def test_wgs84_with_an_epoch_takes_no_null_shift_to_australia_or_with_to_epoch():
+    alice, kansas = xyz((-23.7, 133.9, 0)), xyz((39, -98, 0))
+    official = pyproj.Transformer.from_pipeline("EPSG:8049").transform(*alice, 2026.9)[:3]
+    close(fk.transform(alice, 4978, 7842, epoch=2026.9), official, 0.01)
+    close(fk.transform(alice, 4978, 7842), alice, 0.001)
+    options = {"epoch": 2026.9, "to_epoch": "datum"}
+    close(fk.transform(kansas, 4978, 6317, **options), fk.transform(kansas, 9988, 6317, **options))
+
+
 def test_a_velocity_is_transformed_with_no_word_of_epochs():
     found = fk.transform_velocity(SIO3, [0, 0, 0], "ITRF2014", 6317, epoch=2026.96)
     early, late = (
