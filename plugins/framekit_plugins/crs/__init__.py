@@ -11,6 +11,7 @@ from typing import Any
 from framekit import Frame
 from framekit.plugin import FrameFamily, Option, hookimpl
 from framekit_plugins.crs._aliases import ALIASES, GEOGRAPHIC
+from framekit_plugins.crs._motion import MOTION_OPTIONS
 
 _CODE = re.compile(r"(EPSG|ESRI|IGNF|OGC|IAU_2015|NKG|NRCAN|PROJ)\s*:+\s*(\S.*)", re.IGNORECASE)
 _DEFINITION = re.compile(
@@ -44,6 +45,7 @@ def framekit_options() -> list[Option]:
         ),
         Option("area", "'ignore' to accept points outside the areas of use", metavar="ignore"),
         Option("allow_ballpark", "accept a ballpark datum shift or a missing geoid", metavar=None),
+        *MOTION_OPTIONS,
     ]
 
 

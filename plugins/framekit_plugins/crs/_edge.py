@@ -10,7 +10,7 @@ import attrs
 
 from framekit import Step
 from framekit.plugin import WGS84, Context, Edge, FloatArray, Points, Shortcut, Transform
-from framekit_plugins.crs._convert import convert, explain
+from framekit_plugins.crs._motion import dated
 from framekit_plugins.crs._plan import plan_for_block
 from framekit_plugins.crs._shortcut import prepare_shortcut
 from framekit_plugins.crs._system import System, read_system
@@ -56,18 +56,17 @@ class CrsEdge(Edge):
         return None
 
     def explain(self, options: Mapping[str, Any]) -> Sequence[Step]:
-        return explain(*self.systems(), options)
+        return dated.explain(*self.systems(), options)
 
     def forward(self, points: Points, context: Context) -> Points:
-        moved, steps = convert(*self.systems(), points, context)
-        for step, where in steps.items():
-            context.record(step, where)
-        return moved
+        return dated.convert(*self.systems(), points, context)
 
     def shortcut(
         self, options: Mapping[str, Any], has_height: bool, inverse: bool = False
     ) -> Shortcut | None:
         source, target = self.systems()[:: -1 if inverse else 1]
+        if "epoch" in options and dated.may_move(source, target):
+            return None
         return prepare_shortcut(source, target, options, has_height)
 
     def transform_for(self, rows: FloatArray, context: Context) -> Transform | None:
@@ -77,10 +76,12 @@ class CrsEdge(Edge):
             for s in (source, target)
         ):
             return None
+        if context.epoch is not None and dated.may_move(source, target):
+            return None
         found = plan_for_block(source, target, context).position.one_transform(rows, context)
         if found is None:
             return None
-        for step in found[1]:
+        for step in dated.noted(found[1], target, context.epoch):
             context.record(step)
         return found[0]
 
