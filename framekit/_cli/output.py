@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import csv
 import enum
+import itertools
 import json
 import math
 import sys
@@ -16,8 +16,10 @@ import typer
 
 from framekit._base.errors import printable
 from framekit._base.files import whole_file
+from framekit._tables.bulk import delimited_text
 
 _MOST_STYLED_ROWS = 200
+_BATCH = 1_000
 
 
 class Format(enum.StrEnum):
@@ -78,9 +80,36 @@ def emit(
     if format is Format.table:
         _emit_table(columns, list(cells), title)
         return
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(column.name for column in columns)
-    writer.writerows(cells)
+    print(delimited_text([[column.name] for column in columns]))
+    while batch := list(itertools.islice(cells, _BATCH)):
+        print(delimited_text(list(zip(*batch, strict=True))))
+
+
+def emit_blocks(
+    columns: Sequence[Column], blocks: Iterable[Sequence[Sequence[str]]], format: Format
+) -> None:
+    """Print blocks of cells that are text already, each given column by column."""
+    if format is Format.csv:
+        header = [delimited_text([[column.name] for column in columns])]
+        for block in blocks:
+            # `print` ends with a write of its own, which fails if an unbuffered one fell short.
+            print(*header, delimited_text(block), sep="\n")
+            header = []
+        return
+
+    def value(cell: str, column: Column) -> str | float | None:
+        return cell if column.decimals is None else float(cell) if cell else None
+
+    # A JSON object would keep only one of two equal names.
+    names = [column.name for column in columns]
+    columns = [
+        column._replace(name=f"{column.name}_{k + 1}") if column.name in names[:k] else column
+        for k, column in enumerate(columns)
+    ]
+    # A table is laid out in memory, so a long one is printed in parts.
+    for part in [blocks] if format is Format.json else ([block] for block in blocks):
+        rows = (row for block in part for row in zip(*block, strict=True))
+        emit(columns, (list(map(value, row, columns)) for row in rows), format)
 
 
 def say(message: str) -> None:

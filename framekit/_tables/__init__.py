@@ -1,6 +1,6 @@
-"""Point files: tables in any common encoding, separator and decimal mark, or in xlsx.
+"""What all point formats share: columns by name, numbers and angles, and converting a stream.
 
-    with open_table(path) as table:          # "-" is standard input
+    with open_table(path) as table:          # "-" is standard input; a plugin reads the format
         table.header                         # a list of names, or None; `table.width` columns
         notation = table.notation([1, 2, 3])  # how these columns write numbers
         for line, cells in table.rows():     # `width` cells of text; no titles or comments

@@ -24,13 +24,43 @@ _ANGLE = re.compile(
     \ *+(?P<after>[NSEW])?""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
+_WORDS = {
+    "N": "n north nord norte noord",
+    "S": "s south süd sued sud sur sul zuid",
+    "E": "e east ost est este leste oost",
+    "W": "w west ouest oeste ovest",
+}
+_LETTERS = {word: letter for letter, words in _WORDS.items() for word in words.split()}
+_HEMISPHERE = re.compile(r"\([^\W\d]+\)|[^\W\d]{3,}")
+# As NGS writes it: N393000.00000 and W0983000.00000.
+_RUN_TOGETHER = re.compile(
+    r"([NSEW])? ?(\d{2,3})(\d\d)(\d\d(?:\.\d+)?) ?([NSEW])?", re.I | re.ASCII
+)
+_CLOCK = re.compile(r"(?:[01]?\d|2[0-4]):[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)?")
 _PACKED = re.compile(r"(?<![\d.])(\d{1,3})(?:\.(\d*))?(?![\d.])")
 _ONLY_NUMBERS = bytes(code if code in b"0123456789." else ord(" ") for code in range(256))
 _MICROSECONDS = 3600 * 10**6  # of arc in a degree; one is 0.03 mm
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    return _ANGLE.fullmatch(cell.translate(_SIGNS))
+    text = cell.translate(_SIGNS)
+    found = _ANGLE.fullmatch(text)
+    if found or len(text) > 40:
+        return found
+    text = _HEMISPHERE.sub(lambda word: hemisphere_letter(word[0]) or word[0], text)
+    if run := _RUN_TOGETHER.fullmatch(text):
+        text = "{}{} {} {}{}".format(*run.groups("")) if run[1] or run[5] else text
+    return _ANGLE.fullmatch(text)
+
+
+def hemisphere_letter(cell: str) -> str:
+    """N, S, E or W for a cell that holds just a hemisphere, as a letter or a word; else ""."""
+    return _LETTERS.get(cell.strip("(). ").casefold(), "")
+
+
+def is_clock(cell: str) -> bool:
+    """Whether a cell has the form of a time of day."""
+    return _CLOCK.fullmatch(cell) is not None
 
 
 def is_angle(cell: str) -> bool:

@@ -1,7 +1,7 @@
-"""The fast way: regular text is split, read and written as arrays of bytes.
+"""Columns of cells that are kept as arrays, and delimited text made from columns.
 
-Each function that reads gives None for anything out of the ordinary, which is then read by the
-cell. So this module decides nothing about what a file means.
+`read_numbers` gives None for anything out of the ordinary, which is then read by the cell. The
+byte arrays stay because a million rows convert about GAIN times as fast with them as without.
 """
 
 from __future__ import annotations
@@ -16,33 +16,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framekit._base.arrays import FloatArray
-from framekit._tables.cells import SPACE
+from framekit._tables.cells import TypedCell
 
-Bytes = NDArray[np.uint8]
-Offsets = NDArray[np.intp]
-
-_NEWLINE, _BLANK, _QUOTE, _ZERO, _MINUS, _PLUS, _POINT = b'\n "0-+.'
-_RARE_BLANK = re.compile(r"[^\S \t\n]")
-_MOST_PLACES = 250
-_MOST_PADDING = 16
+_NEWLINE, _ZERO, _MINUS, _PLUS, _POINT = b"\n0-+."
 _MOST_DIGITS = 22
 _POWERS = np.array([float(10**k) for k in range(_MOST_DIGITS + 1)])
-# The first bytes of an empty row, a comment or a rule of dashes. A sign may also start a number.
-_ASIDE = np.isin(np.arange(256), list(b"\0#/%=_*|"))
 
 
-class ByteColumn(Sequence[str]):
-    """Cells of text, kept as UTF-8: `places[k]` is byte k of every cell, and zeros are padding."""
-
-    def __init__(self, places: Bytes) -> None:
-        self.places = places
+class _LazyCells(Sequence[str]):
+    """Cells whose text is made when it is first asked for."""
 
     @functools.cached_property
     def _cells(self) -> list[str]:
-        return join_rows([self], "\n").split("\n")
+        return self._texts()
 
-    def __len__(self) -> int:
-        return int(self.places.shape[1])
+    def _texts(self) -> list[str]:
+        raise NotImplementedError
 
     def __getitem__(self, index: Any) -> Any:
         return self._cells[index]
@@ -50,83 +39,52 @@ class ByteColumn(Sequence[str]):
     def __iter__(self) -> Iterator[str]:
         return iter(self._cells)
 
-    def holds(self, characters: str) -> bool:
-        """Whether any cell has one of these ASCII characters."""
-        return any((self.places == code).any() for code in characters.encode())
+
+class ByteColumn(_LazyCells):
+    """A column of text cells as one array, which framekit reads and writes fastest.
+
+    `places[k]` is byte k of every cell in UTF-8, and zeros are padding.
+    """
+
+    def __init__(self, places: NDArray[np.uint8]) -> None:
+        self.places = places
+
+    def _texts(self) -> list[str]:
+        return _joined([self], "\n").split("\n")
+
+    def __len__(self) -> int:
+        return int(self.places.shape[1])
 
 
-def split_columns(text: str, separator: str, width: int) -> list[ByteColumn] | None:
-    """The columns of text in which every line is a row of `width` plain or simply quoted cells."""
-    if not text.endswith("\n") or (not text.isascii() and _RARE_BLANK.search(text)):
-        return None
-    if separator == SPACE and ("°" in text or "º" in text):
-        return None
-    data = np.frombuffer(text.encode(errors="replace") + bytes(_MOST_PLACES), np.uint8)
-    body = data[:-_MOST_PLACES]
-    line_ends = np.flatnonzero(body == _NEWLINE)
-    if np.count_nonzero(body < _BLANK) != len(line_ends) + np.count_nonzero(body == ord("\t")):
-        return None
-    quoted = '"' in text and _opens_a_cell(body, separator)
-    starts, ends = _words(body) if separator == SPACE else _fields(body, separator, quoted)
-    if (
-        len(ends) != len(line_ends) * width
-        or (ends[width - 1 :: width] > line_ends).any()
-        or (starts[width::width] <= line_ends[:-1]).any()
-        or (ends - starts).max() > _MOST_PLACES
-    ):
-        return None
-    if quoted:
-        _trim(data, starts, ends)
-        wrapped = (data[starts] == _QUOTE) & (data[ends - 1] == _QUOTE) & (ends - starts > 1)
-        if 2 * np.count_nonzero(wrapped) != np.count_nonzero(body == _QUOTE):
-            return None
-        starts, ends = starts + wrapped, ends - wrapped
-    if separator != SPACE and (" " in text or (separator != "\t" and "\t" in text)):
-        _trim(data, starts, ends)
-    lengths = ends - starts
-    if sum(lengths[k::width].max() for k in range(width)) * len(line_ends) > _MOST_PADDING * len(
-        data
-    ):
-        return None
-    first, second = data[starts[::width]] * (lengths[::width] > 0), data[starts[::width] + 1]
-    signed = (first == _MINUS) | (first == _PLUS)
-    if _ASIDE[first].any() or (signed & (second - _ZERO > 9)).any():
-        return None
-    return [_gathered(data, starts[k::width], lengths[k::width]) for k in range(width)]
+class NumberColumn(_LazyCells):
+    """The cells of a column that a reader gave as an array of floats. NaN is an empty cell."""
+
+    def __init__(self, values: FloatArray) -> None:
+        self.values = values
+
+    def _texts(self) -> list[str]:
+        return list(map(_cell, self.values.tolist()))
+
+    def __len__(self) -> int:
+        return len(self.values)
 
 
-def _opens_a_cell(body: Bytes, separator: str) -> bool:
-    """Whether a quote may begin a cell. One that only marks seconds is plain text."""
-    before = body[np.flatnonzero(body == _QUOTE) - 1]
-    return separator == SPACE or bool(((before <= _BLANK) | (before == ord(separator))).any())
+def as_cells(column: Sequence[Any]) -> Sequence[str]:
+    """A reader's column as text. Numbers and dates keep their values."""
+    if isinstance(column, np.ndarray):
+        if column.dtype == np.float64:
+            return NumberColumn(column)
+        column = column.tolist()
+    if isinstance(column, _LazyCells) or set(map(type, column)) <= {str, TypedCell}:
+        return column
+    return list(map(_cell, column))
 
 
-def _words(body: Bytes) -> tuple[Offsets, Offsets]:
-    edges = np.flatnonzero(np.diff(body > _BLANK, prepend=False))
-    return edges[0::2], edges[1::2]
-
-
-def _fields(body: Bytes, separator: str, quoted: bool) -> tuple[Offsets, Offsets]:
-    marks = body == ord(separator)
-    if quoted:
-        marks &= ~np.logical_xor.accumulate(body == _QUOTE)
-    ends = np.flatnonzero(marks | (body == _NEWLINE))
-    return np.concatenate(([0], ends[:-1] + 1)), ends
-
-
-def _trim(data: Bytes, starts: Offsets, ends: Offsets) -> None:
-    while (blank := (data[starts] <= _BLANK) & (starts < ends)).any():
-        starts += blank
-    while (blank := (data[ends - 1] <= _BLANK) & (starts < ends)).any():
-        ends -= blank
-
-
-def _gathered(data: Bytes, starts: Offsets, lengths: Offsets) -> ByteColumn:
-    size = max(int(lengths.max()), 1)
-    windows = np.ndarray(len(data) - size + 1, f"V{size}", data, strides=(1,))
-    places = windows[starts].view(np.uint8).reshape(-1, size).T.copy()
-    places *= np.arange(size, dtype=np.uint8)[:, None] < lengths.astype(np.uint8)
-    return ByteColumn(places)
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    value = value.item() if isinstance(value, np.generic) else value
+    return "" if value is None or value != value else TypedCell(value)
 
 
 def read_numbers(column: ByteColumn, decimal: str | None) -> FloatArray | None:
@@ -157,11 +115,11 @@ def format_fixed(values: FloatArray, decimals: int) -> ByteColumn:
     """Numbers with so many decimals, and empty cells for NaN."""
     known = ~np.isnan(values)
     size = np.abs(np.where(known, values, 0.0))
-    if size.max() > 10.0 ** (14 - decimals):  # scaling would lose digits
+    if size.max(initial=0.0) > 10.0 ** (14 - decimals):  # scaling would lose digits
         texts = [f"{v:z.{decimals}f}" if math.isfinite(v) else "" for v in values.tolist()]
         return ByteColumn(np.array(texts, "S").view(np.uint8).reshape(len(values), -1).T)
     rest = np.rint(size * 10.0**decimals).astype(np.int64)
-    digits = max(len(str(rest.max())), decimals + 1)
+    digits = max(len(str(rest.max(initial=0))), decimals + 1)
     places = np.zeros((digits + 2, len(values)), np.uint8)
     places[0] = ((values < 0) & (rest > 0)) * _MINUS
     places[-decimals - 1] = _POINT
@@ -173,8 +131,26 @@ def format_fixed(values: FloatArray, decimals: int) -> ByteColumn:
     return ByteColumn(places * known)
 
 
-def join_rows(columns: Sequence[ByteColumn], separator: str) -> str:
-    """The rows as lines, with no line end after the last."""
+def delimited_text(columns: Sequence[Sequence[str]], separator: str = ",") -> str:
+    """The rows of these columns as lines, quoted where needed, with no line end after the last."""
+    quoted = [_quoted(cells, separator + '"\n\r') for cells in columns]
+    in_bytes = [cells for cells in quoted if isinstance(cells, ByteColumn)]
+    if len(in_bytes) == len(quoted):
+        return _joined(in_bytes, separator)
+    return "\n".join(map(separator.join, zip(*quoted, strict=True)))
+
+
+def _quoted(cells: Sequence[str], special: str) -> Sequence[str]:
+    find = re.compile(f"[{re.escape(special)}]").search
+    if isinstance(cells, ByteColumn):
+        if not any((cells.places == code).any() for code in special.encode()):
+            return cells
+    elif not find("".join(cells)):
+        return cells
+    return ['"' + cell.replace('"', '""') + '"' if find(cell) else cell for cell in cells]
+
+
+def _joined(columns: Sequence[ByteColumn], separator: str) -> str:
     between = np.full((1, len(columns[0])), ord(separator), np.uint8)
     places = np.concatenate([part for column in columns for part in (column.places, between)])
     places[-1] = _NEWLINE

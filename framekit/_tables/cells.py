@@ -1,33 +1,12 @@
-"""Splitting lines of text into cells."""
+"""Cells and rows."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from framekit._base.text import MOST_LINE, line_error
-
 SPACE = " "
 _COMMENT_MARKS = ("#", "//", "%")
-_MOST_CELL_LINES = 100
-
-_QUOTED = r'"((?:[^"]|"")*+)"'
-_PART = r"\d{1,2}(?:[.,]\d+)?"
-_MINUTE, _SECOND = "['\u2032\u2019]", "(?:[\"\u2033\u201d]|'')"
-_MARKED_ANGLE = rf"[-+]?\d{{1,3}}(?:[.,]\d+)?[°º](?: ?{_PART}{_MINUTE}(?: ?{_PART}{_SECOND})?)?"
-_BARE_ANGLE = rf"\d{{1,3}} +\d{{1,2}} +{_PART}|\d{{1,3}}[.,]\d+"
-# Between spaces, an angle with spaces inside is still one cell.
-_WORD = re.compile(
-    rf"{_QUOTED}(?!\S)|((?:[NSEW] ?{_MARKED_ANGLE}|{_MARKED_ANGLE}(?: ?[NSEW])?)(?!\S)|\S+)"
-)
-_LETTERED_WORD = re.compile(rf"{_QUOTED}(?!\S)|((?:{_BARE_ANGLE}) [NSEW](?!\S)|\S+)")
-_SPACED = rf"\d{{1,3}} +\d{{1,2}} +{_PART}"
-_SPACED_PAIR = re.compile(
-    rf"(?<!\S)(?:({_SPACED}[NS]) +({_SPACED}[EW])|([NS] ?{_SPACED}) +([EW] ?{_SPACED}))(?!\S)"
-)
-_MAY_JOIN = re.compile(r'["°º]| [NS]\b|[NS](?:(?<=\d.) |\d+ \d)')
-_LETTERED_PAIR = re.compile(r"\d [NS] [\d., ]{1,40} [EW](?!\S)|\d [EW] [\d., ]{1,40} [NS](?!\S)")
 
 
 class Row(NamedTuple):
@@ -37,11 +16,23 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Typed(str):
-    """The text of a spreadsheet cell that holds a number or a date, with its value and format."""
+class TypedCell(str):
+    """The text of a cell that holds a number, a date or the like, for formats that keep types.
+
+    Attributes:
+        value: what the cell holds.
+        style: its number format in a spreadsheet, or "".
+    """
 
     value: Any
     style: str
+
+    def __new__(cls, value: Any, text: str | None = None, style: str = "") -> TypedCell:
+        if text is None:
+            text = value.isoformat() if hasattr(value, "isoformat") else str(value)
+        cell = super().__new__(cls, text)
+        cell.value, cell.style = value, style
+        return cell
 
 
 def is_comment(text: str) -> bool:
@@ -60,67 +51,3 @@ def filled(cells: Sequence[str]) -> int:
     while count and not cells[count - 1]:
         count -= 1
     return count
-
-
-class Splitter:
-    """Splits at one separator; SPACE stands for any run of blanks.
-
-    A quote is special only round a whole cell, so the seconds of an angle need no escaping.
-    `pending` holds the lines of a row whose quoted cell is still open.
-    """
-
-    def __init__(self, separator: str, name: str) -> None:
-        self.separator, self._name = separator, name
-        mark = re.escape(separator)
-        blanks = rf"[^\S{mark}]*+"
-        self._cell = re.compile(rf"(?:{blanks}{_QUOTED}{blanks}|([^{mark}]*+)){mark}")
-        self._open_cell = re.compile(r' *+"(?:[^"]|"")*+')
-        self.pending: list[str] = []
-        self._pending_line = 0
-
-    def split(self, line: str) -> list[str]:
-        """The cells of one row, without the blanks round them."""
-        if self.separator == SPACE:
-            if not _MAY_JOIN.search(line):
-                return line.split()
-            if '"' not in line and (pair := _SPACED_PAIR.search(line)):
-                before, after = line[: pair.start()], line[pair.end() :]
-                return [*before.split(), *filter(None, pair.groups()), *after.split()]
-            lettered = "°" not in line and _LETTERED_PAIR.search(line)
-            found = (_LETTERED_WORD if lettered else _WORD).findall(line)
-        elif '"' in line:
-            found = self._cell.findall(line + self.separator)
-        else:
-            return list(map(str.strip, line.split(self.separator)))
-        return [(plain or quoted.replace('""', '"')).strip() for quoted, plain in found]
-
-    def rows(self, text: str, first: int) -> list[Row]:
-        """The rows of a piece of text that are not empty. A quoted cell may run into the next."""
-        rows = []
-        for number, line in enumerate(text.removesuffix("\n").split("\n"), first):
-            if self.pending:
-                if len(self.pending) == _MOST_CELL_LINES or sum(map(len, self.pending)) > MOST_LINE:
-                    self.finish()
-                number, line = self._pending_line, "\n".join([*self.pending, line])
-            if '"' in line and self._is_open(line):
-                self._pending_line, self.pending = number, line.split("\n")
-                continue
-            self.pending = []
-            cells = self.split(line)
-            if any(cells):
-                rows.append(Row(number, cells))
-        return rows
-
-    def finish(self) -> None:
-        """Raise if a quoted cell is still open."""
-        if self.pending:
-            message = "a quote opens a cell and is not closed. Close it, or remove it."
-            raise line_error(self._name, message, self._pending_line)
-
-    def _is_open(self, line: str) -> bool:
-        if self.separator == SPACE or is_comment(line):
-            return False
-        return any(
-            cell[2] and self._open_cell.fullmatch(line, cell.start())
-            for cell in self._cell.finditer(line + self.separator)
-        )

@@ -4,22 +4,44 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from framekit._base.errors import FileError, InputError, listing, not_found, warn
 from framekit._graph.frames import Frame
-from framekit._tables.angles import hemisphere
+from framekit._tables.angle_columns import split_angles
+from framekit._tables.angles import hemisphere, is_clock
 from framekit._tables.cells import SPACE
-from framekit._tables.names import height_kind, read_name, x_is_easting
+from framekit._tables.heights import frame_height_kind
+from framekit._tables.names import (
+    axis_roles,
+    has_height,
+    height_kind,
+    height_roles,
+    read_name,
+    role_of,
+    roles_in,
+    x_is_easting,
+)
 from framekit._tables.numbers import is_value
 from framekit._tables.table import Table
 
 _LETTERS = {"P": "id", "N": "northing", "E": "easting", "D": "description", "H": "height"}
-_HEIGHTS = ("height", "elevation", "z")
-_EXAMPLES = {"geographic": "id,lat,lon,height", "projected": "PNEZD or --columns PENZD"}
+_SPLIT = ("lat", "min", "sec", "lon", "min", "sec")
 
 
-def find_columns(table: Table, frame: Frame, spec: str | None) -> tuple[list[str], list[int]]:
-    """The name of every column, and the indexes of the frame's two or three axes.
+class Columns(NamedTuple):
+    """The name of every column, and the indexes of a frame's two or three axes.
+
+    `labels` are the names again, with those that --columns lists in place of the header's.
+    """
+
+    names: list[str]
+    axes: list[int]
+    labels: list[str]
+
+
+def find_columns(table: Table, frame: Frame, spec: str | None) -> Columns:
+    """The columns of a frame's axes.
 
     `spec` is what --columns gives: names in order, letters such as PNEZD, or pairs such as lat=Y.
     """
@@ -27,76 +49,73 @@ def find_columns(table: Table, frame: Frame, spec: str | None) -> tuple[list[str
         return _from_list(table, frame, spec)
     if table.header is None:
         if spec is not None:
-            raise table.error(f"there is no header, so list the columns: {_example(frame)}.")
-        return _numbered([""] * table.width), _from_values(table, frame)
+            raise table.error(f"there is no header, so list the columns: {_example(table, frame)}.")
+        blank = [""] * table.width
+        return Columns(numbered(blank), _from_values(table, frame), blank)
     if table.separator == SPACE and table.sample and table.width > _widest(table):
         raise table.error(
             f"the header has {table.width} names but the rows have {_widest(table)} cells, so "
-            f"they cannot be matched. List the columns: {_example(frame)}.",
+            f"they cannot be matched. List the columns: {_example(table, frame)}.",
             table.header_line,
         )
     given = {} if spec is None else _from_pairs(table.header, frame, spec)
-    return _numbered(table.header), _Search(table, frame, table.header, given).columns()
+    marked = list(table.given.coordinates)
+    if marked and not given and _suits(role_of(table.header[marked[0]]), frame):
+        return Columns(numbered(table.header), marked, table.header)
+    found = _Search(table, frame, table.header, given).columns()
+    return Columns(numbered(table.header), found, table.header)
 
 
-def angle_parts(table: Table, names: Sequence[str], columns: Sequence[int]) -> list[list[int]]:
-    """The columns of latitude and of longitude, each with those of its minutes, seconds and letter.
-
-    To pass these through would leave a plausible angle that is wrong by degrees.
-    """
-    parts = [[index] for index in columns[:2]]
-    for own in parts:
-        for words in ({"min", "mins", "minute", "minutes"}, {"sec", "secs", "second", "seconds"}):
-            index = own[-1] + 1
-            name = names[index] if index < len(names) and index not in columns else ""
-            if words.isdisjoint(read_name(name).words):
-                break
-            own.append(index)
-    others = [k for k in range(table.width) if k not in columns]
-    held = {k: {cell.upper() for cell in table.cells([k])} for k in others}
-    lettered = [[k for k in others if held[k] and held[k] <= set(pair)] for pair in ("NS", "EW")]
-    if list(map(len, lettered)) == [1, 1]:
-        return [own + found for own, found in zip(parts, lettered, strict=True)]
-    for index in (k for found in lettered for k in found if held[k] & {"S", "W"}):
-        message = (
-            f"{names[index]!r} may hold hemispheres, but is not read as such. If it does, put "
-            "the letter or a sign into the angles."
-        )
-        warn(str(table.error(message)))
-    return parts
+def _suits(role: str, frame: Frame) -> bool:
+    """Whether the column that a format marks as the first axis can be that of this frame."""
+    if role == "x":
+        return frame.kind != "geographic"
+    return role == role_of(frame.axes[0]) or role not in ("latitude", "easting")
 
 
-def has_height(frame: Frame) -> bool:
-    """Whether a frame's third axis is a height, which may be left out."""
-    return frame.kind in ("geographic", "projected")
+def _example(table: Table, frame: Frame) -> str:
+    """A value for --columns that suits what the rows hold."""
+    if table.header and table.separator != SPACE:
+        axes = frame.axes[: 2 if has_height(frame) else 3]
+        return f'--columns "{",".join(f"{axis}=NAME" for axis in axes)}"'
+    cells = [table.cells([index]) for index in range(min(table.width, _widest(table)))]
+    numeric = [k for k in _numeric(cells) if not all(map(is_clock, cells[k]))]
+    axes, split = frame.axes, split_angles(table) if frame.kind == "geographic" else None
+    if frame.kind == "geographic":
+        axes = ("lat", "lon", axes[2]) if split is None else (*_SPLIT, axes[2])
+    measured = [k for k in numeric if not all(map(str.isdigit, cells[k]))]
+    if frame.kind == "geographic":
+        measured = [k for k in measured if not re.match(r"\d{4}", cells[k][0])]  # no angle
+    first = measured[0] if measured else int(len(numeric) > 3)
+    chosen = [k for k in numeric if k >= (first if split is None else split)]
+    taken = dict(zip(chosen, axes, strict=False))
+    if len(taken) < 2:
+        taken = dict(enumerate(axes, 1))
+    names = [taken.get(k, f"column{k + 1}" if k else "id") for k in range(max(taken) + 1)]
+    names += ["description"] * (len(cells) > len(names))
+    if not has_height(frame):
+        return f"--columns {','.join(names)}"
+    if frame.axes[0] != "easting":
+        return f"--columns {','.join(names)}, in the file's own order"
+    if names[:4] == ["id", *frame.axes] and len(names) <= 5:
+        return "--columns PNEZD or --columns PENZD"
+    return f"--columns {','.join(names)}, in the file's own order, or letters as in PNEZD"
 
 
-def _example(frame: Frame) -> str:
-    usual = frame.kind == "geographic" or frame.axes[0] == "easting"
-    fallback = ",".join(("id", *frame.axes))
-    return f"--columns {_EXAMPLES.get(frame.kind, fallback) if usual else fallback}"
-
-
-def _heights(frame: Frame) -> tuple[str, ...]:
-    """The roles that may serve as the third axis. A height is not a depth."""
-    return _HEIGHTS if frame.axes[2] == "height" else (_role(frame.axes[2]),)
+def _numeric(cells: Sequence[Sequence[str]]) -> list[int]:
+    return [k for k, column in enumerate(cells) if 2 * sum(map(is_value, column)) > len(column)]
 
 
 def _widest(table: Table) -> int:
     return max((len(row.cells) for row in table.sample), default=table.width)
 
 
-def _numbered(names: Sequence[str]) -> list[str]:
+def numbered(names: Sequence[str]) -> list[str]:
+    """The names, with one made up for a column that has none."""
     return [name or f"column{number}" for number, name in enumerate(names, 1)]
 
 
-def _role(text: str) -> str:
-    """The role of a name; one that is not known, such as "radial", stands for itself."""
-    name = read_name(text)
-    return name.role or " ".join(name.words[: -1 if name.unit else None])
-
-
-def _from_list(table: Table, frame: Frame, spec: str) -> tuple[list[str], list[int]]:
+def _from_list(table: Table, frame: Frame, spec: str) -> Columns:
     if re.fullmatch("[PNEZDHXY]{2,}", spec.upper()):
         names = [_LETTERS.get(letter, letter.lower()) for letter in spec.upper()]
     else:
@@ -108,6 +127,7 @@ def _from_list(table: Table, frame: Frame, spec: str) -> tuple[list[str], list[i
     wanted = [name.lower() for name in names]
     if all(own.count(name) == 1 for name in wanted) and set(wanted) != set(own[: len(wanted)]):
         columns = [own.index(wanted[k]) for k in columns]  # a choice among the header's names
+        names = list(table.header or ())
     if table.separator == SPACE and not max(columns) < table.width <= _widest(table):
         table.header = None  # its words cannot be matched to the cells
         table.width = len(names)
@@ -118,8 +138,9 @@ def _from_list(table: Table, frame: Frame, spec: str) -> tuple[list[str], list[i
         table.width = len(names) if ends_in_text else max(len(names), table.width)
     if max(columns) >= table.width:
         raise table.error(f"--columns {spec} needs more than the {table.width} columns here.")
+    labels = (names + [""] * table.width)[: table.width]
     if header is None:
-        return _numbered((names + [""] * table.width)[: table.width]), columns
+        return Columns(numbered(labels), columns, labels)
     first, second = (header[k] for k in columns[:2])
     if first == second or re.search(r"^[-+]?\d.*[.,°]", first + second):
         raise table.error(
@@ -128,23 +149,23 @@ def _from_list(table: Table, frame: Frame, spec: str) -> tuple[list[str], list[i
             table.header_line,
         )
     for axis, other in ((0, 1), (1, 0)):
-        if _role(header[columns[axis]]) == _role(frame.axes[other]):
+        if role_of(header[columns[axis]]) == role_of(frame.axes[other]):
             message = f"--columns takes {header[columns[axis]]!r} as the {frame.axes[axis]}."
             warn(str(table.error(message, table.header_line)))
-    return _numbered(header), columns
+    return Columns(numbered(header), columns, labels)
 
 
 def _from_pairs(header: Sequence[str], frame: Frame, spec: str) -> dict[int, int | None]:
     """The column for each axis that is named, or None for "height=none"."""
-    axes = {_role(axis): index for index, axis in enumerate(frame.axes)}
+    axes = {role_of(axis): index for index, axis in enumerate(frame.axes)}
     if has_height(frame):
-        axes |= dict.fromkeys(_heights(frame), 2)
+        axes |= dict.fromkeys(height_roles(frame), 2)
     given: dict[int, int | None] = {}
     for pair in spec.split(","):
         key, _, name = map(str.strip, pair.partition("="))
-        if _role(key) not in axes:
+        if role_of(key) not in axes:
             raise not_found(f"axis of {frame} in --columns:", key, frame.axes)
-        axis = axes[_role(key)]
+        axis = axes[role_of(key)]
         found = [k for k, text in enumerate(header) if text == name]
         found = found or [k for k, text in enumerate(header) if text.lower() == name.lower()]
         if not found and not (axis == 2 and has_height(frame) and name.lower() in ("", "none")):
@@ -168,22 +189,20 @@ class _Search:
     ) -> None:
         self._table, self._frame, self._names = table, frame, names
         self._given, self._listed = given, listed
-        self._roles = ["" if k in given.values() else _role(n) for k, n in enumerate(names)]
+        roles = roles_in(names, frame)
+        self._roles = ["" if k in given.values() else role for k, role in enumerate(roles)]
 
     def columns(self) -> list[int]:
         frame = self._frame
-        own = [_role(axis) for axis in frame.axes[: 2 if has_height(frame) else 3]]
-        choices = [own]
-        if frame.kind == "geographic":
-            choices += [["northing", "easting"], ["b", "l"]]
-        elif frame.kind == "cartesian" or (frame.kind == "projected" and not self._xy_doubt()):
-            choices.append(["x", "y", "z"][: len(own)])
+        choices = axis_roles(frame)
+        if frame.kind == "projected" and self._xy_doubt():
+            choices = choices[:1]
         for roles in choices:
             if all(axis in self._given or role in self._roles for axis, role in enumerate(roles)):
                 found = [self._one(axis, role) for axis, role in enumerate(roles)]
                 height = self._height(found) if has_height(frame) else None
                 return found if height is None else [*found, height]
-        raise self._not_found(own)
+        raise self._not_found(choices[0])
 
     def _error(self, message: str) -> FileError | InputError:
         if self._listed:
@@ -213,7 +232,7 @@ class _Search:
     def _height(self, taken: Sequence[int]) -> int | None:
         if 2 in self._given:
             return self._given[2]
-        axis, found = self._frame.axes[2], self._with(*_heights(self._frame))
+        axis, found = self._frame.axes[2], self._with(*height_roles(self._frame))
         if self._with("azimuth"):
             found = [k for k in found if self._roles[k] != "elevation"]
         if len([k for k in self._with("x", "y") if k not in taken]) == 2:
@@ -229,7 +248,7 @@ class _Search:
         if found:
             return self._only(2, fitting or found)
         for index, name in enumerate(self._names):
-            if index not in taken and read_name(name).hints & {*_HEIGHTS, "depth"}:
+            if index not in taken and read_name(name).hints & {"height", "elevation", "z", "depth"}:
                 message = f"{name!r} is not taken as the {axis}, and passes through unchanged."
                 if not self._listed:
                     message += f' Give --columns "{axis}={name}" or --columns {axis}=none.'
@@ -265,22 +284,15 @@ class _Search:
         ]
         return self._error(
             f"no column is the {' or '.join(missing)} of {frame}; the names are "
-            f"{listing(filter(None, self._names))}. Check --from, or give {_example(frame)}."
+            f"{listing(filter(None, self._names))}. Check --from, or give "
+            f"{_example(self._table, frame)}."
         )
-
-
-def frame_height_kind(frame: Frame) -> str | None:
-    """Whether a frame's heights are "ellipsoidal" or "orthometric", if that is known."""
-    crs = frame.crs
-    if crs is not None and crs.is_vertical:
-        return "orthometric"
-    return "ellipsoidal" if crs is not None or frame.kind == "geographic" else None
 
 
 def _from_values(table: Table, frame: Frame) -> list[int]:
     """The columns of a file with no header, where its values allow one reading only."""
     cells = [table.cells([index]) for index in range(table.width)]
-    numeric = [k for k, column in enumerate(cells) if 2 * sum(map(is_value, column)) > len(column)]
+    numeric = _numeric(cells)
     cause = f"the order could be {', '.join(frame.axes[:2])} or the reverse"
     counted = bool(numeric) and all(cell.isdigit() for cell in cells[numeric[0]])
     if frame.kind == "geographic":
@@ -306,7 +318,8 @@ def _from_values(table: Table, frame: Frame) -> list[int]:
         cause = f"it has {len(numeric)} columns of numbers, in an order that is not known"
     if counted and numeric[0] == 0:
         cause = "the first column could be an id or a coordinate"
-    raise table.error(f"there is no header, and {cause}. List the columns: {_example(frame)}.")
+    example = _example(table, frame)
+    raise table.error(f"there is no header, and {cause}. List the columns: {example}.")
 
 
 def _beyond_pole(cell: str) -> bool:

@@ -1,20 +1,35 @@
-"""Coordinates: the numbers in a table's columns, checked against the frame that they are in."""
+"""Coordinates: the points in a table's columns, checked against the frame that they are in."""
 
 from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from framekit._base.arrays import FloatArray
-from framekit._base.errors import InputError, warn
+from framekit._base.errors import InputError, listing, not_found, warn
 from framekit._graph.frames import Frame
-from framekit._tables.angles import hemisphere, look_packed
-from framekit._tables.columns import angle_parts, find_columns, frame_height_kind, has_height
-from framekit._tables.names import height_kind, read_name, unit_fits
+from framekit._tables.angle_columns import angle_parts
+from framekit._tables.angles import hemisphere, hemisphere_letter, look_packed
+from framekit._tables.columns import find_columns, numbered
+from framekit._tables.names import (
+    axis_roles,
+    counts_backwards,
+    has_height,
+    height_roles,
+    read_name,
+    role_of,
+    roles_in,
+    unit_fits,
+)
 from framekit._tables.numbers import Notation
+from framekit._tables.shapes import Shapes, from_gis, has_third, is_shape
 from framekit._tables.table import Block, Table
 
+_PLAIN_ANGLE = re.compile(r"[-+NSEW ]*\d{1,3}(?:[.,]\d*)?[NSEW ]*")
 _LARGEST = {"latitude": 90, "longitude": 360}
-_BACKWARDS = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}
 
 
 def hemispheres(frame: Frame) -> list[str | None]:
@@ -24,13 +39,58 @@ def hemispheres(frame: Frame) -> list[str | None]:
     return ["" if unit == "deg" else None for unit in frame.units]
 
 
-class Coordinates:
-    """Reads a frame's axes from the `columns` of a table. `names` names all of its columns.
+class Reading(NamedTuple):
+    """The points of a block, and what is wrong with any row. An empty height is NaN, not wrong.
 
-    `used` adds to `columns` those that hold parts of angles.
-
-    `angles` is "packed" for DD.MMSS, "decimal" to say that they are not, or None.
+    There is a point for each row, unless the block holds `shapes`.
     """
+
+    points: FloatArray
+    problems: dict[int, str]
+    shapes: Shapes | None = None
+
+
+class Coordinates:
+    """Reads a frame's axes from a table. `names` names all of its columns.
+
+    `columns` has the column of each axis that is there, and `used` adds those with parts of
+    angles. `height` is what the column of heights is called, if there is one.
+    """
+
+    notation = Notation()
+
+    def __init__(self, table: Table, frame: Frame, names: list[str], columns: list[int]) -> None:
+        self.table, self.frame, self.names, self.columns = table, frame, names, columns
+        self.used = sorted(set(columns))
+        self.height = names[columns[2]] if columns[2:] and has_height(frame) else None
+
+    def read(self, block: Block) -> Reading:
+        """The points of a block."""
+        raise NotImplementedError
+
+    def _read_height(self, cells: Sequence[str]) -> tuple[FloatArray, dict[int, str]]:
+        values, found = self.notation.column(cells)
+        return values, {row: f"{self.frame.axes[2]}: {found[row]}" for row in found if cells[row]}
+
+    def _out_of_range(self, points: FloatArray) -> dict[int, str]:
+        return {
+            row: f"{name}: '{points[row, axis]:.12g}' is beyond {_LARGEST[name]} degrees. "
+            "Check --from, and the order of the columns."
+            for axis, name in reversed(list(enumerate(self.frame.axes[:2])))
+            if name in _LARGEST
+            for row in np.flatnonzero(np.abs(points[:, axis]) > _LARGEST[name]).tolist()
+        }
+
+    def __str__(self) -> str:
+        axes = zip(self.frame.axes, self.columns, strict=False)
+        return ", ".join(f"{axis} from {self._label(axis, index)}" for axis, index in axes)
+
+    def _label(self, axis: str, index: int) -> str:
+        return repr(self.names[index])
+
+
+class AxisColumns(Coordinates):
+    """A column for each axis. `angles` is "packed" for DD.MMSS, "decimal" if not, or None."""
 
     def __init__(
         self,
@@ -40,22 +100,22 @@ class Coordinates:
         decimal: str | None = None,
         angles: str | None = None,
     ) -> None:
-        self.table, self.frame = table, frame
-        self.names, self.columns = find_columns(table, frame, spec)
-        self._parts = [[index] for index in self.columns]
-        if frame.kind == "geographic":
-            self._parts[:2] = angle_parts(table, self.names, self.columns)
+        names, columns, labels = find_columns(table, frame, spec)
+        super().__init__(table, frame, names, columns)
+        self._parts = [[index] for index in columns]
+        if frame.kind == "geographic" and columns != list(table.given.coordinates):
+            self._parts[:2] = angle_parts(table, labels, columns)
         self.used = [index for parts in self._parts for index in parts]
-        self._letters = hemispheres(frame)[: len(self.columns)]
-        lengths = [k for k, way in zip(self.columns, self._letters, strict=True) if way is None]
+        self._letters = hemispheres(frame)[: len(columns)]
+        lengths = [k for k, way in zip(columns, self._letters, strict=True) if way is None]
         angular = [index for index in self.used if index not in lengths]
         if angles and not angular:
             raise InputError(f"--angles has nothing to act on: {frame} has no angles.")
         shown = table.notation(lengths, angular, decimal)
         self.notation = Notation(shown.decimal, shown.thousands, packed=angles == "packed")
-        for axis in range(len(self.columns)):
+        for axis in range(2 if has_height(frame) else 3):
             self._check_name(axis, angles)
-        if angles is None and look_packed(table.cells(angular)):
+        if angles is None and table.given._sheet and look_packed(table.cells(angular)):
             message = (
                 "the angles are read as decimal degrees, but look like DD.MMSS: no minutes or "
                 "seconds would reach 60. Give --angles packed or --angles decimal."
@@ -66,54 +126,138 @@ class Coordinates:
         frame, index = self.frame, self.columns[axis]
         name, own = self.names[index], frame.units[axis]
         stated = read_name(name).unit
-        is_height = axis == 2 and has_height(frame)
-        cure = "Name a frame that matches, or mend the file."
-        if is_height:
-            cure += " With --columns height=none, the column passes through unchanged."
-        counts_back = _BACKWARDS.get(frame.axes[axis], set()) & set(read_name(name).words)
-        kind, wanted = height_kind(name), frame_height_kind(frame)
         if stated == "dms" and own == "deg":
-            plain = (cell.lstrip("+-").strip("NSEW ") for cell in self.table.cells([index]))
-            if angles or not any(c.replace(",", "").replace(".", "").isdigit() for c in plain):
+            plain = any(map(_PLAIN_ANGLE.fullmatch, self.table.cells([index])))
+            if angles or self._has_minutes(axis) or not plain:
                 return
             cause = "holds plain numbers, which could be DD.MMSS or decimal degrees"
             cure = "Give --angles packed or --angles decimal."
         elif not unit_fits(stated, own):
             cause = f"states another unit than the {own} of the {frame.axes[axis]} in {frame}"
-        elif counts_back and not any(
+            cure = "Name a frame that matches, or mend the file."
+        elif counts_backwards(name, frame.axes[axis]) and not any(
             cell[0] == "-" or cell.isalpha() or hemisphere(cell)
             for cell in self.table.cells(self._parts[axis])
         ):
             cause = "may count towards the south or west, but its values have no sign or letter"
             cure = "Add these, or rename the column if north and east are positive."
-        elif is_height and kind and wanted and kind != wanted:
-            cause = f"holds {kind} heights, but those of {frame} are {wanted}"
-            cure = f"A CRS with a vertical datum, as in EPSG:4326+5773, is orthometric. {cure}"
         else:
             return
         raise self.table.error(f"the column {name!r} {cause}. {cure}", self.table.header_line)
 
-    def read(self, block: Block) -> tuple[FloatArray, dict[int, str]]:
-        """The points of a block, and what is wrong with each bad row, which is all NaN.
+    def _has_minutes(self, axis: int) -> bool:
+        return not all(map(hemisphere_letter, self.table.cells(self._parts[axis][1:2])))
 
-        An empty height is NaN too, but is not wrong.
-        """
+    def read(self, block: Block) -> Reading:
         points = np.empty((len(block.lines), len(self.columns)))
         problems: dict[int, str] = {}
         for axis, (parts, letters) in enumerate(zip(self._parts, self._letters, strict=True)):
-            cells, name = block.columns[parts[0]], self.frame.axes[axis]
-            if parts[1:]:  # "?" keeps an empty part from letting the next take its place
-                rows = zip(*(block.columns[index] for index in parts), strict=True)
-                cells = [" ".join(cell.upper() or "?" for cell in row) for row in rows]
-            points[:, axis], found = self.notation.column(cells, letters)
-            if axis == 2 and has_height(self.frame):
-                found = {row: problem for row, problem in found.items() if cells[row]}
-            if name in _LARGEST:
-                for row in np.flatnonzero(np.abs(points[:, axis]) > _LARGEST[name]).tolist():
-                    found[row] = (
-                        f"{cells[row][:40]!r} is beyond {_LARGEST[name]} degrees. "
-                        "Check --from, and the order of the columns."
-                    )
-            problems = {row: f"{name}: {problem}" for row, problem in found.items()} | problems
-        points[list(problems)] = np.nan
-        return points, problems
+            cells = block.columns[parts[0]]
+            if parts[1:]:
+                cells = list(map(_joined, *(block.columns[index] for index in parts)))
+            if axis == 2 and self.height:
+                points[:, axis], found = self._read_height(cells)
+            else:
+                points[:, axis], found = self.notation.column(cells, letters)
+                found = {row: f"{self.frame.axes[axis]}: {text}" for row, text in found.items()}
+            problems = found | problems
+        return Reading(points, self._out_of_range(points) | problems)
+
+    def _label(self, axis: str, index: int) -> str:
+        parts = self._parts[self.frame.axes.index(axis)]
+        return " + ".join(repr(self.names[k]) for k in parts)
+
+
+def _joined(degrees: str, *rest: str) -> str:
+    """The parts of an angle as one cell. A "?" keeps the next from taking an empty part's place."""
+    parts = [hemisphere_letter(cell) or cell.strip("'\u2032\u2033\" ") or "?" for cell in rest]
+    # Between 0 and -1 degree, a spreadsheet can put the sign only on the minutes or the seconds.
+    signed = [k for k, part in enumerate(parts) if part[0] == "-"]
+    if signed and (degrees[:1] == "-" or not "".join((degrees, *parts[: signed[0]])).strip("0.,")):
+        degrees, parts = "-" + degrees.lstrip("-"), [part.lstrip("-") for part in parts]
+    cells = [degrees.upper().rstrip("° ") or "?", *parts]
+    numbers = [k for k, cell in enumerate(cells) if not cell.isalpha()]
+    for k in numbers[:-1]:
+        cells[k] = re.sub(r"[.,]0*$", "", cells[k])
+    return " ".join(cells)
+
+
+class ShapeColumn(Coordinates):
+    """The vertices in a column of WKT."""
+
+    def __init__(self, table: Table, frame: Frame, index: int) -> None:
+        high = not has_height(frame) or has_third(table.cells_at_hand(index))
+        names = numbered(table.header or [""] * table.width)
+        super().__init__(table, frame, names, [index] * (2 + high))
+        self.height = "z" if has_height(frame) else None
+
+    def read(self, block: Block) -> Reading:
+        shapes = Shapes(block.columns[self.columns[0]])
+        points = from_gis(shapes.xyz, self.frame)
+        faults = self._out_of_range(points)
+        if not has_height(self.frame):
+            flat = np.flatnonzero(np.isnan(points[:, 2]) & ~np.isnan(points[:, 0])).tolist()
+            faults = dict.fromkeys(flat, f"a shape in {self.frame} needs three coordinates.")
+        problems = {int(shapes.rows[k]): text for k, text in reversed(faults.items())}
+        return Reading(points, problems | shapes.problems, shapes)
+
+    def __str__(self) -> str:
+        return f"vertices from {self.names[self.columns[0]]!r}"
+
+
+Decoder = Callable[[Sequence[str]], tuple[FloatArray, dict[int, str]]]
+
+
+class CodedColumn(Coordinates):
+    """A column of grid references that `decode` turns into two axes, and perhaps one of heights."""
+
+    def __init__(self, table: Table, frame: Frame, index: int, decode: Decoder) -> None:
+        names = numbered(table.header or [""] * table.width)
+        heights = [k for k, name in enumerate(names) if role_of(name) in height_roles(frame)]
+        if heights[1:]:
+            raise table.error(f"{listing(names[k] for k in heights)} could each be the height.")
+        super().__init__(table, frame, names, [index, index, *heights])
+        self.notation, self._decode = table.notation(heights), decode
+
+    def read(self, block: Block) -> Reading:
+        points, problems = self._decode(block.columns[self.columns[0]])
+        if self.height:
+            heights, found = self._read_height(block.columns[self.columns[2]])
+            points, problems = np.column_stack((points, heights)), found | problems
+        return Reading(points, problems)
+
+
+def named_column(table: Table, spec: str | None, *keys: str) -> int | None:
+    """The column that --columns gives to one of these keys, as in geometry=WKT."""
+    key, _, name = map(str.strip, (spec or "").partition("="))
+    if key.lower() not in keys or not name:
+        return None
+    header = [text.lower() for text in table.header or ()]
+    if name.lower() not in header:
+        raise not_found("column", name, table.header or ())
+    return header.index(name.lower())
+
+
+def find_coordinates(
+    table: Table, frame: Frame, spec: str | None, decimal: str | None, angles: str | None
+) -> Coordinates:
+    """The columns of a frame's axes, or else the column of shapes."""
+    index = named_column(table, spec, "geometry", "wkt")
+    if index is None and spec is None:
+        index = table.given.shapes
+    if index is not None:
+        return ShapeColumn(table, frame, index)
+    firsts = (table.cells([k])[:1] for k in range(table.width))
+    shaped = [k for k, cells in enumerate(firsts) if any(map(is_shape, cells))]
+    roles = set(roles_in(table.header or (), frame))
+    if shaped and spec is None and not any(set(axes) <= roles for axes in axis_roles(frame)):
+        if shaped[1:]:
+            raise table.error("several columns hold WKT. Choose one with --columns geometry=NAME.")
+        return ShapeColumn(table, frame, shaped[0])
+    found = AxisColumns(table, frame, spec, decimal, angles)
+    for name in (found.names[k] for k in shaped):
+        warn(
+            f"The WKT in {name!r} passes through unchanged, so it is still in {frame}. To convert "
+            f'it in place of the coordinates, give --columns "geometry={name}".'
+        )
+    return found

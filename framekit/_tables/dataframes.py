@@ -3,24 +3,37 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framekit._base.arrays import FloatArray, Shape
+from framekit._base.arrays import FloatArray, Shape, floats
 from framekit._base.errors import FramekitError, InputError
+from framekit._base.units import is_quantity
 from framekit._graph.frames import Frame
-from framekit._tables.names import read_name, unit_fits, x_is_easting
+from framekit._tables.heights import frame_height_kind, height_scale
+from framekit._tables.names import (
+    angle_part,
+    axis_roles,
+    counts_backwards,
+    has_height,
+    height_kind,
+    height_roles,
+    hinted_role,
+    read_name,
+    role_of,
+    roles_in,
+    unit_fits,
+)
 from framekit._time.instant import Time
 
 if TYPE_CHECKING:
+    from framekit._graph.route import Route
     from framekit._graph.state import State
 
 # Roles that say which horizontal axis a column is, so that it must not be taken for another.
 _HORIZONTAL = {"latitude", "longitude", "easting", "northing", "westing", "southing", "x", "y"}
-_ROLES = {"height": ("height", "elevation", "z"), "east": ("easting",), "north": ("northing",)}
-_GIS_ROLES = _ROLES | {"easting": ("easting", "x"), "northing": ("northing", "y")}
 
 
 def velocity_names(frame: Frame) -> list[str]:
@@ -64,60 +77,141 @@ def positions_from_pandas(value: Any, frame: Frame) -> FloatArray:
     A DataFrame's columns are picked by name where they name the frame's axes. Otherwise they are
     taken in order, unless a name shows that order to be wrong.
     """
+    if has_geometry(value):
+        from framekit._tables.pandas_calls import positions_of_geometry
+
+        return positions_of_geometry(value, frame)
     if isinstance(value, list | tuple):
         columns = list(value)
-        if any(_is_axis(label, frame.axes[0], frame) for label in columns[0].index[:20]):
+        if axis_roles(frame)[0][0] in roles_in(list(map(str, columns[0].index[:20])), frame):
             raise InputError("These are rows of a table, not its columns. Pass the DataFrame.")
         if not all(c.index.equals(columns[0].index) for c in columns if hasattr(c, "iloc")):
             raise InputError("These columns have different indexes, so their rows do not match.")
+        _check_order(columns, frame)
     elif value.ndim == 1:
         row: FloatArray = positions_from_pandas(value.to_frame().T.infer_objects(), frame)[0]
         return row
     else:
-        columns = _picked([value.iloc[:, k] for k in range(value.shape[1])], frame)
-    _check_names(columns, frame)
-    try:
-        arrays = [c.to_numpy(float, na_value=np.nan) if hasattr(c, "iloc") else c for c in columns]
-        return np.stack(np.broadcast_arrays(*arrays), axis=-1).astype(np.float64)
-    except (TypeError, ValueError) as error:
-        axes = ", ".join(frame.axes)
-        raise InputError(f"The columns must be numbers for {axes}: {error}") from None
+        columns = coordinate_columns(value, frame)
+    return stacked_columns(columns, frame)
 
 
-def _is_axis(column: Any, axis: str, frame: Frame) -> bool:
-    label = column if isinstance(column, str) else str(getattr(column, "name", ""))
-    roles = _GIS_ROLES if x_is_easting(frame) else _ROLES
-    return label.lower() == axis or read_name(label).role in roles.get(axis, (axis,))
+def has_geometry(value: Any) -> bool:
+    """Whether this is a GeoSeries, or a GeoDataFrame that has its geometry."""
+    return hasattr(type(value), "to_crs") and hasattr(value, "geometry")
 
 
-def _picked(columns: list[Any], frame: Frame) -> list[Any]:
+def label(column: Any) -> str:
+    """The name of a column as text."""
+    name = getattr(column, "name", "")
+    return " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
+
+
+def coordinate_columns(table: Any, frame: Frame) -> list[Any]:
     """The columns that are called after the frame's axes, or all if there are none such."""
-    matches = [[c for c in columns if _is_axis(c, axis, frame)] for axis in frame.axes]
-    if not (matches[0] and matches[1]):
+    columns = [table.iloc[:, k] for k in range(table.shape[1])]
+    roles = roles_in(list(map(label, columns)), frame)
+    choices = [choice for choice in axis_roles(frame) if set(choice[:2]) <= set(roles)]
+    if not choices:
+        _check_order(columns, frame)
         return columns
-    for axis, found in zip(frame.axes, matches, strict=True):
-        if len(found) > 1:
-            raise InputError(f"Both {found[0].name!r} and {found[1].name!r} could be the {axis}.")
-    picked = [found[0] for found in matches if found]
-    passed = False
-    for column in columns if len(picked) == 2 else ():
-        if any(column is p for p in picked):
-            passed = True
-        elif column.dtype.kind in ("fiu" if passed else "f"):  # whole numbers in front are ids
+    wanted = [(role,) for role in choices[0]] + [height_roles(frame)] * has_height(frame)
+    picked = []
+    for axis, own in zip(frame.axes, wanted, strict=True):
+        found = [k for k, role in enumerate(roles) if role in own]
+        fitting = [k for k in found if height_kind(label(columns[k])) == frame_height_kind(frame)]
+        spelled = [k for k in found if len(label(columns[k])) > 1 and len(picked) < 2]
+        found = (fitting if len(picked) == 2 else spelled) or found
+        if found[1:]:
+            first, second = (columns[k].name for k in found[:2])
+            raise InputError(f"Both {first!r} and {second!r} could be the {axis}.")
+        picked += found
+    _check_others(columns, picked, frame)
+    return [columns[k] for k in picked]
+
+
+def _check_others(columns: Sequence[Any], picked: Sequence[int], frame: Frame) -> None:
+    """Refuse to leave out a column that may be a part of an angle, or the third axis."""
+    from framekit._tables.times import is_time_name
+
+    for index, column in enumerate(columns):
+        if index in picked:
+            continue
+        part = angle_part(label(column)) if frame.kind == "geographic" else None
+        if part and part[1] and not (columns[picked[0]].dropna() % 1).any():
+            raise InputError(
+                f"The column {column.name!r} looks like a part of an angle, which would be lost. "
+                "Give latitude and longitude as decimal degrees."
+            )
+        kinds = "fiu" if index > min(picked) else "f"  # whole numbers in front are ids
+        if len(picked) == 2 and column.dtype.kind in kinds and not is_time_name(label(column)):
             raise InputError(
                 f"No column is called {frame.axes[2]}, but {column.name!r} might be. Rename it, "
                 "or pass just the columns that are coordinates."
             )
-    return picked
 
 
-def _check_names(columns: list[Any], frame: Frame) -> None:
-    for column, axis, unit in zip(columns, frame.axes, frame.units, strict=False):
-        name = read_name(str(getattr(column, "name", "")))
-        if name.role in _HORIZONTAL and not _is_axis(column, axis, frame):
+def _check_order(columns: Sequence[Any], frame: Frame) -> None:
+    """Refuse columns taken in order if a name hints at another axis."""
+    choices = axis_roles(frame)
+    for index, (column, axis) in enumerate(zip(columns, frame.axes, strict=False)):
+        name = label(column)
+        sure, hint = read_name(name).role, hinted_role(name)
+        role = sure or (hint[0] if hint else role_of(name))
+        own = {choice[index] for choice in choices if choice[index:]} or set(height_roles(frame))
+        others = {role for choice in choices for role in choice}
+        others |= set(height_roles(frame)) if has_height(frame) else set()
+        # A loose hint of x or y means little, unless the frame has such an axis.
+        telling = others | (_HORIZONTAL if sure else _HORIZONTAL - {"x", "y"})
+        if role in telling - own and name.lower() != axis:
             raise InputError(
                 f"The column {column.name!r} stands where {frame} has {axis}. Call the columns "
                 f"{', '.join(frame.axes)}, or pass an array of them in that order."
             )
-        if not unit_fits(name.unit, unit):
-            raise InputError(f"The column {column.name!r} is not in {unit}, the unit of {frame}.")
+
+
+def stacked_columns(
+    columns: Sequence[Any], frame: Frame, target: Frame | None = None
+) -> FloatArray:
+    """A column for each axis as one array, in the frame's units."""
+    axes = ", ".join(frame.axes)
+    if len(columns) > 3:
+        raise InputError(
+            f"The coordinates must have shape (..., 3), but there are {len(columns)} columns, and "
+            f"their names do not show which are {axes}. Pass just those."
+        )
+    try:
+        arrays = [_numbers(column, axis, frame, target) for axis, column in enumerate(columns)]
+        return np.stack(np.broadcast_arrays(*arrays), axis=-1)
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The columns must be numbers for {axes}: {error}") from None
+
+
+def _numbers(column: Any, axis: int, frame: Frame, target: Frame | None) -> FloatArray:
+    name, unit = label(column), frame.units[axis]
+    what = f"The column {name!r}"
+    if not hasattr(column, "iloc") or hasattr(column.dtype, "units"):
+        return floats(column, what, unit)
+    if column.dtype == object and any(is_quantity(cell) for cell in column):
+        return floats(column.tolist(), what, unit)
+    values: FloatArray = column.to_numpy(float, na_value=np.nan)
+    stated = read_name(name).unit
+    if axis == 2 and has_height(frame) and (scale := height_scale(stated, frame, target)):
+        return values * scale
+    if not unit_fits(stated, unit):
+        raise InputError(f"{what} is not in {unit}, the unit of {frame}.")
+    if counts_backwards(name, frame.axes[axis]) and not (values < 0).any():
+        raise InputError(
+            f"{what} may count towards the south or west, but its values have no sign. Add it, or "
+            "rename the column if north and east are positive."
+        )
+    return values
+
+
+def transform_pandas(data: Any, route: Route, options: Mapping[str, Any]) -> Any:
+    """What `transform` gives for a pandas object."""
+    from framekit._tables import pandas_calls
+
+    return pandas_calls.transform_pandas(data, route, options)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import itertools
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from framekit._tables.angles import hemisphere
-from framekit._tables.cells import SPACE, Row, Splitter, filled, is_aside, is_comment
+from framekit._tables.cells import SPACE, Row, filled, is_aside, is_comment
 from framekit._tables.names import is_unit, read_name
-from framekit._tables.numbers import is_value
+from framekit._tables.numbers import is_reference, is_value
+from framekit._tables.shapes import is_shape
 
 _MOST_TITLES = 100
 _PHRASE = re.compile(
@@ -30,7 +31,10 @@ class Layout(NamedTuple):
 
 
 def _values(cells: Sequence[str]) -> frozenset[int]:
-    return frozenset(index for index, cell in enumerate(cells) if is_value(cell))
+    """The cells that could be coordinates. A shape or a grid reference counts twice."""
+    found = frozenset(index for index, cell in enumerate(cells) if is_value(cell))
+    shapes = [index for index, cell in enumerate(cells) if is_shape(cell) or is_reference(cell)]
+    return found.union(shapes, (-1 - index for index in shapes))
 
 
 def _named(cells: Sequence[str]) -> set[int]:
@@ -53,22 +57,19 @@ def uncommented(cells: Sequence[str], separator: str | None) -> list[str]:
     return [first or cells[0], *cells[1:]] if first or separator != SPACE else list(cells[1:])
 
 
-def find_separator(text: str) -> str:
+def best_separator(splits: Mapping[str, Sequence[Sequence[str]]]) -> str | None:
     """The separator that shows the most numbers, among those that show a header if any do."""
-    lines = [line for line in text.split("\n") if line.strip() and not is_comment(line)]
-    lines = lines[: 2 * _MOST_TITLES]
     digits, named = {}, []
-    for mark in ("\t", ";", "|", ",", SPACE):
-        rows = list(map(Splitter(mark, "").split, lines))
+    for mark, rows in splits.items():
         points = [row for row in rows if is_point(row)]
-        digits[mark] = sum(len(cell) for row in points for cell in row if is_value(cell))
+        digits[mark] = sum(len(row[k]) for row in points for k in _values(row) if k >= 0)
         top = itertools.takewhile(lambda row: not is_point(row), rows)
         widths = set(map(len, points))
         if any(len(row) in widths and len(_named(row)) >= 2 for row in top):
             named.append(mark)
     digits = {mark: digits[mark] for mark in named or digits}
     if not any(digits.values()):
-        return max("\t;,", key=text.count) if re.search("[\t;,]", text) else SPACE
+        return None
     # Commas and spaces also occur inside numbers and text, so the other marks are favoured.
     return max(digits, key=lambda mark: digits[mark] * (1 if mark in ", " else 2))
 
@@ -93,7 +94,7 @@ def find_layout(rows: Sequence[Row], separator: str | None) -> Layout | None:
         while first and _may_be_point(rows[first - 1].cells, values[first - 1], width):
             first -= 1
         above = [k for k in range(first) if not is_aside(rows[k].cells)]
-        if above and not values[above[-1]] and filled(rows[above[-1]].cells) >= max(width, 2):
+        if above and not values[above[-1]] and filled(rows[above[-1]].cells) >= width:
             index = above[-1] if separator != SPACE or len(rows[above[-1]].cells) == width else None
     header = None
     if index is not None:
@@ -103,7 +104,7 @@ def find_layout(rows: Sequence[Row], separator: str | None) -> Layout | None:
 
 
 def _is_measured(cells: Sequence[str]) -> bool:
-    return any(is_value(cell) and re.search(r"[.,°]", cell) for cell in cells)
+    return any(is_shape(cell) or (is_value(cell) and re.search(r"[.,°]", cell)) for cell in cells)
 
 
 def _may_be_point(cells: Sequence[str], values: frozenset[int], width: int) -> bool:

@@ -1,9 +1,10 @@
-"""What the name of a column says: its role and its unit."""
+"""What the name of a column says: its role and its unit. Point files and DataFrames share this."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from framekit._graph.frames import Frame
@@ -58,6 +59,29 @@ _US_FOOT = re.compile(
     r"\bu ?s (?:survey )?f(?:ee|oo)?t\b|\bf(?:ee|oo)?t us\b|\bsurvey f(ee|oo)?t\b"
 )
 _INTERNATIONAL_FOOT = re.compile(r"\bint(?:l|ernational)? f(?:ee|oo)?t\b")
+
+_METRES = {
+    "m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3,
+    "foot": 0.3048, "international_foot": 0.3048, "us_foot": 1200 / 3937,
+}  # fmt: skip
+_HEIGHTS = ("height", "elevation", "z")
+_BACKWARDS = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}
+_JOINED = re.compile(
+    r"([a-z]*?)(latitude|longitude|easting|northing|lat|long|lon|lng)([a-z]*)"
+    r"|(utm|ecef|eci|gps|gnss|pos|grid|site)([xyzenh])()|([a-z]+?)(altitude|height|alt)()"
+)
+# A name with one of these holds something about a coordinate, and not the coordinate.
+_OTHER_QUANTITY = re.compile(
+    r"d|s|v|a|sd|sig|sigma|std|stdev|rms|var|err|error|acc|accuracy|prec|precision|res|residual"
+    r"|delta|diff|offset|shift|vel|velocity|speed|rate|dot|mins?|max|mn|minutes?|secs?|ss|seconds?"
+    r"|ref|dir|hem|hemisphere|scale|factor|\u03c3|\u03b4"
+)
+_AXIS_WORD = "lat(?:itude)?|lon(?:g(?:itude)?)?|lng|breite|lange|laenge"
+_ANGLE_PART = re.compile(
+    rf"({_AXIS_WORD})?(?:dec(?:imal)?)?"
+    r"(?:(d|dd|deg|degs|degrees?|°)|(m|mm|mn|mins?|minut[eo][sn]?)|(s+|se[ck]s?|se[ckg][ou]nd[eo]?[sn]?))"
+    rf"({_AXIS_WORD})?\d?"
+)
 
 
 class Name(NamedTuple):
@@ -124,3 +148,96 @@ def height_kind(text: str) -> str | None:
     if re.search(r"\b(ortho\w*|a?msl|navd|ngvd|odn|ahd|nhn|egm)\b", words):
         return "orthometric"
     return None
+
+
+def is_levelled(text: str) -> bool:
+    """Whether a name is one that surveyors give to a height found by levelling."""
+    name = read_name(text)
+    return name.role == "elevation" or bool({"level", "rl", "cota", "quota"} & set(name.words))
+
+
+def is_plain(text: str) -> bool:
+    """Whether a name says no more than a role and a unit, and so suits any frame of its kind."""
+    return all(
+        word in _ROLES or word in _UNITS or word == "point" for word in read_name(text).words
+    )
+
+
+def counts_backwards(text: str, axis: str) -> bool:
+    """Whether a name, such as "Longitude (W)", says that an axis may count south or west."""
+    return bool(_BACKWARDS.get(axis, set()) & set(read_name(text).words))
+
+
+def metres_in(unit: str | None) -> float | None:
+    """The length of a unit as `read_name` gives it; None if it is no length."""
+    return _METRES.get(unit or "")
+
+
+def angle_part(text: str) -> tuple[str | None, int] | None:
+    """For a name such as LATMN or "sec": its axis, if any, and 0, 1 or 2 for degrees to seconds."""
+    marked = re.sub("[\"\u2033]|''", "sec", text).replace("'", "min").replace("\u2032", "min")
+    found = _ANGLE_PART.fullmatch("".join(read_name(marked).words))
+    if found is None:
+        return None
+    return _ROLES.get(found[1] or found[5]), next(k for k in range(3) if found[k + 2])
+
+
+def role_of(text: str) -> str:
+    """The role of a name; one that is not known, such as "radial", stands for itself."""
+    name, part = read_name(text), angle_part(text)
+    if part and part[0] and not part[1]:
+        return part[0]
+    return name.role or " ".join(name.words[: -1 if name.unit else None])
+
+
+def hinted_role(text: str) -> tuple[str, str] | None:
+    """The one role in a name such as sat_lon or sublon, and the rest of that name."""
+    words = [word for word in read_name(text).words if word not in _UNITS]
+    if not any(word in _ROLES for word in words):
+        splits = (_JOINED.fullmatch(word) or word for word in words)
+        words = [w for s in splits for w in ([s] if isinstance(s, str) else s.groups()) if w]
+    roles = {_ROLES[word] for word in words if word in _ROLES}
+    rest = [word for word in words if word not in _ROLES and not _NEUTRAL.fullmatch(word)]
+    role = _one_role(frozenset(roles))
+    return (role, " ".join(rest)) if role else None
+
+
+def has_height(frame: Frame) -> bool:
+    """Whether a frame's third axis is a height, which may be left out."""
+    return frame.kind in ("geographic", "projected")
+
+
+def height_roles(frame: Frame) -> tuple[str, ...]:
+    """The roles that may be the third axis of a frame that has a height. That is not a depth."""
+    return _HEIGHTS if frame.axes[2] == "height" else (role_of(frame.axes[2]),)
+
+
+def axis_roles(frame: Frame) -> list[list[str]]:
+    """The sets of roles that can stand for a frame's axes, but for a height. The best is first."""
+    own = [role_of(axis) for axis in frame.axes[: 2 if has_height(frame) else 3]]
+    if frame.kind == "geographic":
+        return [own, ["northing", "easting"], ["b", "l"]]
+    if frame.kind == "cartesian" or (frame.kind == "projected" and x_is_easting(frame)):
+        return [own, ["x", "y", "z"][: len(own)]]
+    return [own]
+
+
+def roles_in(names: Sequence[str], frame: Frame) -> list[str]:
+    """The role of each column.
+
+    Where no plain names give the frame's axes, one set with a common qualifier does: sat_lat and
+    sat_lon. The minutes and seconds beside a column of degrees have no role.
+    """
+    roles = list(map(role_of, names))
+    for index, part in enumerate(map(angle_part, names)):
+        if part and part[1] and part[0] == roles[index] and part[0] in roles[:index]:
+            roles[index] = ""
+    choices = axis_roles(frame)
+    if any(set(choice) <= set(roles) for choice in choices):
+        return roles
+    groups: dict[str, dict[int, str]] = {}
+    for index, hint in enumerate(map(hinted_role, names)):
+        if hint and not any(map(_OTHER_QUANTITY.fullmatch, hint[1].split())):
+            groups.setdefault(hint[1], {})[index] = hint[0]
+    whole = [g for g in groups.values() if any(set(c) <= set(g.values()) for c in choices)]
+    return [whole[0].get(k, role) for k, role in enumerate(roles)] if len(whole) == 1 else roles

@@ -13,14 +13,19 @@ import numpy as np
 
 from framekit._base.arrays import FloatArray
 from framekit._tables.angles import is_angle, read_angle, read_angles, unpacked
-from framekit._tables.bulk import ByteColumn, read_numbers
-from framekit._tables.cells import Typed
+from framekit._tables.bulk import ByteColumn, NumberColumn, read_numbers
+from framekit._tables.cells import TypedCell
 
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+\u2212]?(?:\d++([.,])?\d*+|([.,])\d++)(?:[eE][-+]?\d++)?", re.ASCII)
 _GROUPED = re.compile(
     r"[-+\u2212]?[1-9]\d{0,2}([., '\u2019\u00a0\u202f\u2009])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?",
     re.ASCII,
+)
+_REFERENCE = re.compile(
+    r"(?:\d\d? ?[C-X] ?[A-Z]{2}|[ABYZ][A-Z]{2}(?= ?\d{5} ?\d{5}))"
+    r" ?(?:\d{1,8} \d{1,8}|(?:\d\d){1,8})",
+    re.IGNORECASE,
 )
 _EITHER = re.compile(r"[-+\u2212]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 
@@ -30,9 +35,14 @@ def is_value(cell: str) -> bool:
     return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell)) or is_angle(cell)
 
 
+def is_reference(cell: str) -> bool:
+    """Whether a cell has the form of an MGRS reference."""
+    return _REFERENCE.fullmatch(cell) is not None
+
+
 def mark_in_doubt(cell: str) -> str | None:
     """The mark in a cell such as 1,234, which may set off decimals or thousands."""
-    found = None if isinstance(cell, Typed) else _EITHER.fullmatch(cell)
+    found = None if isinstance(cell, TypedCell) else _EITHER.fullmatch(cell)
     return found[1] if found else None
 
 
@@ -78,10 +88,12 @@ class Notation:
     @classmethod
     def shown_by(cls, lengths: Iterable[str], angles: Iterable[str], usual: str | None) -> Notation:
         """The notation that these cells prove. If they prove none, the decimal mark is `usual`."""
-        decimals = {m for cell in angles if not isinstance(cell, Typed) for m in ".," if m in cell}
+        decimals = {
+            m for cell in angles if not isinstance(cell, TypedCell) for m in ".," if m in cell
+        }
         thousands = set()
         for cell in lengths:
-            if isinstance(cell, Typed) or mark_in_doubt(cell):
+            if isinstance(cell, TypedCell) or mark_in_doubt(cell):
                 continue
             if found := _PLAIN.fullmatch(cell):
                 decimals |= set(found.groups()) & set(_OTHER)
@@ -133,6 +145,8 @@ class Notation:
 
     def _plain_column(self, cells: Sequence[str]) -> FloatArray | None:
         """A whole column at once, if it has nothing but digits, signs and the decimal mark."""
+        if isinstance(cells, NumberColumn) and np.isfinite(cells.values).all():
+            return cells.values
         values = read_numbers(cells, self.decimal) if isinstance(cells, ByteColumn) else None
         if values is not None:
             return values

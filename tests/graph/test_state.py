@@ -47,7 +47,7 @@ def test_a_dataframe_has_named_columns_and_reads_back():
 
 
 TABLE = pd.DataFrame({"lon": [9.0], "lat": [48.0], "x": [9.0], "y": [48.0], "third": [300.0]})
-TABLE["Height (ft)"] = 984.0
+TABLE["Height (deg)"] = 984.0
 
 
 @pytest.mark.parametrize(
@@ -57,7 +57,7 @@ TABLE["Height (ft)"] = 984.0
         ([TABLE.iloc[0], TABLE.iloc[0]], "GEODETIC", "rows of a table"),
         (TABLE[["x", "y"]], "GEODETIC", "'x' stands where"),
         (TABLE[["x", "y"]], "EPSG:31467", "'x' stands where"),
-        (TABLE[["lat", "lon", "Height (ft)"]], "GEODETIC", "is not in m"),
+        (TABLE[["lat", "lon", "Height (deg)"]], "GEODETIC", "is not in m"),
         (TABLE[["lat", "lon", "third"]], "GEODETIC", "No column is called height"),
         (TABLE[["lat", "lon", "third"]], "ECEF", "'lat' stands where"),
     ],

@@ -5,8 +5,10 @@ import random
 import numpy as np
 import pytest
 
-from framekit._tables.bulk import format_fixed, read_numbers, split_columns
-from framekit._tables.cells import Splitter, is_aside
+from framekit._tables.bulk import format_fixed, read_numbers
+from framekit._tables.cells import is_aside
+from framekit_plugins.delimited._bulk import split_columns
+from framekit_plugins.delimited._splitter import Splitter
 
 CELLS = ["1.5", "-2", "ab", "é", "7", "x", '"q"', '"a,b"', '" c "', '""', "", " d", "e\t", "f g"]
 ODD = ["#", "--", '"', '"a""b"', 'a"', "\u00a0", "\x0c", "\n", ",", ";", '"x\ny"', "1° 2'"]
@@ -19,7 +21,7 @@ def test_splitting_agrees_with_the_splitter(separator):
         rows = [choose.choices(CELLS * 6 + ODD, k=3) for _ in range(2)]
         text = "".join(separator.join(row) + "\n" for row in rows)
         if columns := split_columns(text, separator, 3):
-            plain = [row.cells for row in Splitter(separator, "").rows(text, 1)]
+            plain = [cells for _, cells in Splitter(separator, None).rows(text, 1)]
             assert list(map(list, zip(*columns, strict=True))) == plain, text
             assert not any(map(is_aside, plain))
             taken += 1

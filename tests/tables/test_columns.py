@@ -45,7 +45,7 @@ def test_projected(convert, content, spec, description):
         ("x;y;z\n1,234;2,345;3,456\n", ECEF, "--decimal"),
         ("x;y;z\n1.234;2.345;3.456\n", ECEF, "--decimal"),
         ("x_km,y_km,z_km\n1,2,3\n", ECEF, "another unit"),
-        ("lat,lon,h\ndeg,deg,ft\n1,2,3\n", {}, "another unit"),
+        ("lat,lon,h\ndeg,deg,deg\n1,2,3\n", {}, "another unit"),
         ("lat (rad),lon (rad)\n1,2\n", {}, "another unit"),
         ("E (m),N (m)\n1000000,200000\n", FEET, "another unit"),
         ("E (intl ft),N (intl ft)\n1000000,200000\n", FEET, "another unit"),

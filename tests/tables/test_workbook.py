@@ -7,7 +7,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from framekit._tables import workbook
+from framekit_plugins.xlsx import _reader as workbook
 
 HEADER = ["id", "lat", "lon", "h", "note"]
 
@@ -80,7 +80,7 @@ def test_faults(refusal, monkeypatch, tmp_path):
     assert "cut short" in refusal(content[:-200])
     assert "cannot hold" in refusal("lat,lon,a\n1,2,x\x01y\n", "-o", tmp_path / "out.xlsx")
     assert not (tmp_path / "out.xlsx").exists()
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
     assert "pip install" in refusal(content)
 
 

@@ -1,1 +1,37 @@
-"""Point files of delimited text."""
+"""Point files as delimited text in any common encoding, separator and decimal mark."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from framekit.plugin import Option, PointFile, PointFormat, PointTable, hookimpl
+
+
+@hookimpl
+def framekit_point_formats() -> list[PointFormat]:
+    separator = Option(
+        "separator", "comma, semicolon, tab, space or bar", metavar="NAME", convert=str
+    )
+    return [
+        PointFormat(
+            "text",
+            "rows of text, with commas, semicolons, tabs, bars or spaces between the cells",
+            (".csv", ".tsv", ".txt"),
+            read=_read,
+            write=_write,
+            options=[separator],
+            fallback=True,
+        ),
+    ]
+
+
+def _read(file: PointFile, separator: str | None = None) -> PointTable:
+    from framekit_plugins.delimited._reader import read
+
+    return read(file, separator)
+
+
+def _write(path: Path, table: PointTable) -> None:
+    from framekit_plugins.delimited._writer import write
+
+    write(path, table)
