@@ -3,3 +3,8 @@ from ._fix import Fix as Fix
 from ._records import BroadcastSource as BroadcastSource
 from ._records import Record as Record
 from ._records import Records as Records
+from ._observations import Event as Event
+from ._observations import ObservationHeader as ObservationHeader
+from ._observations import Observations as Observations
+from ._rinex.read import read_observations as read_observations
+from ._solve import solve_position as solve_position

@@ -1,0 +1,1 @@
+"""Reading RINEX observation files, versions 2 to 4."""

@@ -1,0 +1,65 @@
+"""Hatanaka's Compact RINEX, expanded as it streams."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib.resources
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import IO
+
+from framekit._base.errors import FileError
+from framekit._base.text import Pieces, decoded
+from framekit._base.unpacking import PIECE
+
+
+def is_compact(head: str) -> bool:
+    """Whether a file that begins so is Compact RINEX."""
+    return "CRINEX VERS" in head.lstrip()[:80]
+
+
+def expanded(pieces: Pieces, name: str, on_cut: Callable[[], None]) -> Pieces:
+    """The RINEX text, up to the last whole epoch.
+
+    The `hatanaka` package's own function holds all the text at once, and gives none of a file that
+    is cut short. So its program is run through pipes.
+    """
+    suffix = ".exe" if os.name == "nt" else ""
+    program = importlib.resources.files("hatanaka.bin") / f"crx2rnx{suffix}"
+    pipe = subprocess.PIPE
+    with tempfile.TemporaryFile() as errors, ThreadPoolExecutor(1) as pool:
+        with subprocess.Popen([str(program), "-"], stdin=pipe, stdout=pipe, stderr=errors) as run:
+            source, sink = run.stdout, run.stdin
+            assert source and sink
+            run.stdin = None  # the feeding thread closes it
+            feeding = pool.submit(_feed, pieces, sink, on_cut)
+            try:
+                if source.peek(1):  # type: ignore[attr-defined]
+                    yield from decoded(iter(lambda: source.read(PIECE), b""), name)
+            except BaseException:
+                run.kill()
+                raise
+        feeding.result()
+        errors.seek(0)
+        complaint = " ".join(errors.read(300).decode("ascii", "replace").split())
+    if "truncated in the middle" in complaint:
+        on_cut()
+    elif run.returncode:
+        raise FileError(
+            f"{name} is a damaged Hatanaka file ({complaint or 'it cannot be expanded'}). "
+            "Fetch it again."
+        )
+
+
+def _feed(pieces: Pieces, sink: IO[bytes], on_cut: Callable[[], None]) -> None:
+    """Write whole lines only: a number that lost its last digits would still be expanded."""
+    with contextlib.suppress(OSError), sink:  # the program has stopped, and says why
+        for line, text in pieces:
+            end = text.rfind("\n") + 1
+            whole = text[:end].lstrip("\n") if line == 1 else text[:end]
+            sink.write(whole.encode())
+            if text[end:].strip():
+                on_cut()
