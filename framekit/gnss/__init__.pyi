@@ -8,3 +8,8 @@ from ._observations import ObservationHeader as ObservationHeader
 from ._observations import Observations as Observations
 from ._rinex.read import read_observations as read_observations
 from ._solve import solve_position as solve_position
+from ._atmosphere import ionosphere_delay as ionosphere_delay
+from ._atmosphere import troposphere_delay as troposphere_delay
+from ._position import position as position
+from ._receiver_fix import MeanPosition as MeanPosition
+from ._receiver_fix import ReceiverFix as ReceiverFix

@@ -12,7 +12,7 @@ from framekit._base.errors import InputError
 from framekit.gnss._observations import SystemRecords
 from framekit.orbits._systems import SYSTEMS
 
-L1 = 1575.42e6
+
 # A band is chosen if it has at least this share of the ranges that the fullest has.
 _ENOUGH = 0.8
 

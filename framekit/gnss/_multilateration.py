@@ -39,7 +39,7 @@ class Ranges(NamedTuple):
     def linearised(self, unknowns: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The design matrix and the residuals, both weighted."""
         sight = unknowns[:, None, :3] - self.satellites
-        distance = np.linalg.norm(sight, axis=-1)
+        distance = np.sqrt(np.einsum("esk,esk->es", sight, sight))
         clocks = np.broadcast_to(self.members, (len(sight), *self.members.shape))
         design = np.concatenate([sight / distance[..., None], clocks], axis=-1)
         residuals = self.ranges - distance - unknowns[:, 3:] @ self.members.T
@@ -78,6 +78,10 @@ class Ranges(NamedTuple):
         rival = _lowest(found)
         rival[(_off_surface(best) < _SPACE) & (_off_surface(rival) > _SPACE)] = np.nan
         return best, rival
+
+    def first_guess(self) -> FloatArray:
+        """Unknowns near enough to refine, for a receiver on or near the Earth."""
+        return _lowest(np.array(self._starts()[:2]))
 
     def _in_view(self, position: FloatArray) -> Any:
         """Whether every signal reaches `position` without passing deep through the Earth."""

@@ -24,7 +24,7 @@ class Signals:
     def __init__(
         self, source: Source, time: Time, pseudoranges: Any, missing: str, options: dict[str, Any]
     ) -> None:
-        self._source, self._missing, self._options = source, missing, options
+        self._source, self._transmitters = source, Transmitters(source, missing, options)
         given = self._by_id(pseudoranges, "pseudoranges")
         if not given:
             raise InputError("pseudoranges is empty, and a fix needs at least 4 satellites.")
@@ -32,7 +32,7 @@ class Signals:
         if missing == "raise":
             for name in self.names:
                 source.satellite_id(name)
-        shapes = {name: floats(value, "A pseudorange").shape for name, value in given.items()}
+        shapes = {name: floats(value, "A pseudorange", "m").shape for name, value in given.items()}
         self.shape = common_shape(**{**shapes, "time": time.shape})
         self.time = (time + np.zeros(self.shape)).reshape(-1, 1)
         self.pseudoranges = self.table(given, "pseudoranges")
@@ -55,13 +55,13 @@ class Signals:
     def table(self, values: Any, what: str) -> FloatArray:
         """One number for all, or values by satellite, with a column for each satellite."""
         if not hasattr(values, "items"):
-            values = dict.fromkeys(self.names, number(values, f"{what}, if not by satellite,"))
+            values = dict.fromkeys(self.names, number(values, f"{what}, if not by satellite,", "m"))
         given = self._by_id(values, what)
         if absent := [name for name in self.names if name not in given]:
             raise InputError(f"{what} has no value for {listing(absent)}. Give one for each.")
         table = np.empty((*self.shape, len(self.names)))
         for k, name in enumerate(self.names):
-            column = floats(given[name], f"{what} of {name}")
+            column = floats(given[name], f"{what} of {name}", "m")
             if column.shape not in ((), self.shape) or np.isinf(column).any():
                 raise InputError(
                     f"{what} of {name} must be one number, or one for each time (shape "
@@ -92,20 +92,36 @@ class Signals:
             rows = np.flatnonzero(stamps[:, k] == stamps[:, k])
             if not len(rows) or name not in self._source.satellites:
                 continue
-            clock = self._clock(stamps[rows, k], name) if clocks else 0.0
+            positions[rows, k], clock = self._transmitters.at(stamps[rows, k], name, clocks)
             if clock is None:
                 clockless.append(name)
-            offsets[rows, k] = 0.0 if clock is None else clock
-            rows = rows[np.isfinite(offsets[rows, k])]
-            if len(rows):
-                positions[rows, k] = self._state(stamps[rows, k] - offsets[rows, k], name).position
+            else:
+                offsets[rows, k] = clock
         if clockless:
             warn(
                 f"The source has no clocks for {listing(clockless)}, so they are taken as perfect. "
                 "A real one is off by up to 300 km of range. Load a source with clocks, or if the "
-                "ranges are free of them, say satellite_clocks=False."
+                "ranges are free of them, say satellite_clocks=False.",
+                cause="no satellite clocks",
+                about=clockless,
             )
         return stamps - offsets, positions, offsets
+
+
+class Transmitters:
+    """The satellites of a source, at the times that their own clocks show."""
+
+    def __init__(self, source: Source, missing: str, options: dict[str, Any]) -> None:
+        self._source, self._missing, self._options = source, missing, options
+
+    def at(self, stamps: Time, name: str, clocks: bool = True) -> tuple[FloatArray, Real | None]:
+        """One satellite's positions in ECEF, and its clock offsets or None if there are none."""
+        clock = self._clock(stamps, name) if clocks else 0.0
+        offsets = np.broadcast_to(0.0 if clock is None else clock, stamps.shape)
+        positions = np.full((len(stamps), 3), np.nan)
+        if len(rows := np.flatnonzero(np.isfinite(offsets))):
+            positions[rows] = self._state(stamps[rows] - offsets[rows], name).position
+        return positions, clock
 
     def _state(self, time: Time, name: str) -> Any:
         return self._source.state(time, name, frame="ECEF", missing=self._missing, **self._options)

@@ -146,12 +146,12 @@ class _Solution:
                 raise error(self._message(where, explain) + cure)
             self._solved &= ~where
         doubts = [
-            (np.isfinite(self._rival[:, 0]), self._ambiguous),
-            ((self._outliers > _OUTLIER).any(axis=-1), self._inconsistent),
+            (np.isfinite(self._rival[:, 0]), self._ambiguous, "two positions fit"),
+            ((self._outliers > _OUTLIER).any(axis=-1), self._inconsistent, "ranges disagree"),
         ]
-        for where, explain in doubts:
+        for where, explain, cause in doubts:
             if (where & self._solved).any():
-                warn(self._message(where & self._solved, explain))
+                warn(self._message(where & self._solved, explain), cause=cause)
 
     def _message(self, where: Real, explain: Callable[[int], str]) -> str:
         first, shape = int(where.argmax()), self._signals.shape

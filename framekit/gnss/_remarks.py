@@ -1,0 +1,122 @@
+"""What `position` tells its caller about the data and the result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from framekit._base.errors import CoverageError, listing, warn
+from framekit._graph.source import Source
+from framekit.gnss._codes import Band
+from framekit.gnss._observations import Observations
+from framekit.gnss._receiver_fix import ReceiverFix, tally
+from framekit.gnss._screening import Status
+from framekit.gnss._sightings import Sighter
+from framekit.orbits._systems import SYSTEMS
+
+_CURES = {
+    Status.TOO_FEW_SATELLITES: "Use more systems or a lower mask, if the files allow it.",
+    Status.POOR_GEOMETRY: "Use more systems or a lower mask, if the files allow it.",
+    Status.WEAK_SIGNALS: "The receiver may have tracked noise; check its antenna and its sky view.",
+    Status.INCONSISTENT: (
+        "No position fits their ranges; check the receiver's signal strengths, the time system in "
+        "the file's header, and that the orbits are broadcast or precise ones."
+    ),
+}
+_DOUBTS = {
+    Status.UNCHECKED: (
+        "have too few satellites to reveal a faulty range, so they may be far off. Their status "
+        "is 'unchecked'; more systems or a lower mask would check them."
+    ),
+    Status.NOISY: (
+        "have ranges that disagree by several times the usual, so they may be off by tens of "
+        "metres. Their status is 'noisy', and their stated errors are widened."
+    ),
+}
+
+
+def named(letters: Iterable[str]) -> str:
+    """Systems by name."""
+    return listing(SYSTEMS[letter] for letter in letters) or "no system that a fix can use"
+
+
+def refuse_uncovered(observations: Observations, source: Source, sighter: Sighter) -> None:
+    """Raise if the orbits cover no epoch."""
+    if sighter.covered.any():
+        return
+    time, span = observations.time, source.span
+    period = f"{time[0].iso[:19]} to {time[-1].iso[:19]} {time.scale}"
+    if span and not ((time >= span[0]) & (time <= span[1])).any():
+        first, last = (end.to(time.scale).iso[:19] for end in span)
+        raise CoverageError(
+            f"The orbits are for another time: they cover {first} to {last}, but the observations "
+            f"run from {period}. Give the orbit file for the day of the observations."
+        )
+    raise CoverageError(
+        f"No observed satellite has a valid orbit and clock from {period}. "
+        + (sighter.why_uncovered(0) or "Give the orbit file for the day of the observations.")
+    )
+
+
+def warn_of_no_coefficients(has_file: bool, method: str, bands: dict[str, list[Band]]) -> None:
+    """Say what was done in place of Klobuchar's model."""
+    cause = (
+        "The navigation file has no ionosphere coefficients of GPS for that day"
+        if has_file
+        else "These orbits come with no ionosphere coefficients"
+    )
+    if method == "none":
+        warn(
+            f"{cause}, so the ionosphere is not corrected and heights may be 2 to 20 m too high. "
+            "Add a navigation file that has them, or with two bands choose the ionosphere 'free'."
+        )
+    elif has_file:
+        warn(
+            f"{cause}, so the fix uses the ionosphere-free combination, which is noisier. Add a "
+            "navigation file that has them, or choose the ionosphere 'free' to accept that."
+        )
+
+
+def warn_of_orbits(source: Source, sighter: Sighter, named: bool) -> None:
+    """Say what the orbits lack."""
+    if getattr(source, "centre_of_mass", False):
+        warn(
+            "These orbits give the satellites' centres of mass, but ranges start at their antennas, "
+            "which can move the fix by a metre. Load them with an ANTEX file (antennas=, or "
+            "--antennas)."
+        )
+    if names := sorted(sighter.undelayed):
+        warn(
+            f"The group delays of {listing(names, 6)} are not known for these signals, which can "
+            "move the fix by several metres. Add a navigation file for that day that has them.",
+            cause="no group delays",
+            about=names,
+        )
+    absent = {name[0] for name in sighter.names} - {name[0] for name in sighter.placed}
+    if absent and named:
+        warn(
+            f"The fix is made without {listing(SYSTEMS[k] for k in sorted(absent))}, which has no "
+            "valid orbits at these times. Give an orbit file that has them."
+        )
+
+
+def warn_of_epochs(fix: ReceiverFix, sighter: Sighter) -> None:
+    """Say which epochs have no fix, and which a doubtful one."""
+    time, total = fix.observations.time, len(fix.status)
+
+    def share(where: np.ndarray) -> str:
+        return f"{where.sum():,} of {total:,} epochs (the first at {time[where.argmax()].iso[:19]})"
+
+    if (uncovered := fix.status == Status.NO_ORBITS.text).any():
+        cure = sighter.why_uncovered(int(uncovered.argmax())) or "Add orbits for those times."
+        message = f"The orbits do not cover {share(uncovered)}, which have no fix. {cure}"
+        warn(message, cause="epochs with no orbits")
+    counts = {status: np.sum(fix.status == status.text) for status in _CURES}
+    if (failed := np.isin(fix.status, [status.text for status in _CURES])).any():
+        commonest = max(counts, key=counts.__getitem__)
+        message = f"{share(failed)} have no fix: {tally(fix.status[failed])}. {_CURES[commonest]}"
+        warn(message, cause="epochs with no fix")
+    for status, doubt in _DOUBTS.items():
+        if (doubtful := fix.status == status.text).any():
+            warn(f"{share(doubtful)} {doubt}", cause=f"{status.text} epochs")

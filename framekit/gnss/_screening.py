@@ -1,0 +1,174 @@
+"""Solving a block of epochs, leaving out faulty ranges, and judging what remains."""
+
+from __future__ import annotations
+
+import enum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from framekit._base.arrays import FloatArray, columns
+from framekit._earth import WGS84
+from framekit._geometry.dop import dilution
+from framekit.gnss._multilateration import Ranges, covariance
+from framekit.gnss._range_model import Model, Sky, ionosphere_free, model_at
+from framekit.gnss._sightings import Sightings, Slots
+
+# The first five are in standard deviations.
+_SUSPECT = 4.0  # a residual that is a fault if it also stands out from the others,
+_STANDS_OUT = 3.0  # by this factor
+_FAULTY = 10.0  # a residual that is a fault however the others scatter
+_ALIKE = 3.0  # two suspects cannot be told apart if their squares differ by less than its square
+_NOISY = 3.0  # the scatter of residuals above which a fix is marked
+_HIDDEN_SHIFT = 100.0  # metres by which one unnoticed fault may move a fix that counts as checked
+_WEAK = 28.0  # dB-Hz, below which a receiver may be tracking noise
+_MOST_GDOP = 30.0
+_LOWEST = -1000.0  # the height in metres below which no signal arrives
+_SETTLED = 3.0  # a move in metres that leaves the atmosphere's delays as they are
+_MOST_ROUNDS = 25
+
+
+class Status(enum.IntEnum):
+    """How far an epoch's fix can be trusted. From `TOO_FEW_SATELLITES` on there is none."""
+
+    OK = 0
+    NOISY = 1
+    UNCHECKED = 2
+    TOO_FEW_SATELLITES = 3
+    NO_ORBITS = 4
+    POOR_GEOMETRY = 5
+    WEAK_SIGNALS = 6
+    INCONSISTENT = 7
+
+    @property
+    def text(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+class Solved(NamedTuple):
+    """The results for a block, each with the epochs first and perhaps the slots next."""
+
+    unknowns: FloatArray
+    covariance: FloatArray
+    residuals: FloatArray
+    direction: FloatArray
+    rejected: Any
+    dop: FloatArray
+    status: Any
+
+
+class _Fit:
+    """One solution of a model, and what its residuals say."""
+
+    def __init__(self, model: Model, start: FloatArray) -> None:
+        problem = model.problem
+        self.used = problem.weights > 0
+        self.spare = _spare(self.used, problem.members)
+        self.unknowns = problem.refined(np.where(self.spare[:, None] < 0, np.nan, start))
+        design, weighted = problem.linearised(self.unknowns)
+        inverse = covariance(design)
+        gain = design @ inverse
+        redundancy = np.maximum(1 - np.einsum("esk,esk->es", gain, design), 1e-9)
+        self.residuals = np.where(self.used, weighted / problem.weights, np.nan)
+        # Baarda's test: each residual over its own standard deviation.
+        self.tests = np.where(redundancy > 1e-6, np.abs(weighted) / np.sqrt(redundancy), 0.0)
+        self.squares = np.vecdot(weighted, weighted)
+        self.scatter = np.sqrt(self.squares / np.maximum(self.spare, 1))
+        gain = gain[..., :3]
+        slopes = np.einsum("esk,esk->es", gain, gain) / redundancy
+        self.hidden_shift = _SUSPECT * np.sqrt(slopes.max(axis=-1))
+        shifts = gain.mT @ (model.shared * problem.weights[..., None])
+        widening = np.maximum(self.scatter, 1.0)[:, None, None] ** 2
+        self.covariance = inverse[:, :3, :3] * widening + shifts @ shifts.mT
+
+    def faults(self) -> Any:
+        """The range that fits worst, if it is faulty, and any that could be to blame instead."""
+        worst = self.tests.max(axis=-1)
+        others = np.sqrt(np.abs(self.squares - worst**2) / np.maximum(self.spare - 1, 1))
+        found = (worst > _FAULTY) | (worst > np.maximum(_SUSPECT, _STANDS_OUT * others))
+        blamed = self.tests**2 > (worst**2 * (1 - 1e-6) - _ALIKE**2)[:, None]
+        checkable = _spare_after(self.spare, blamed) >= 1
+        return blamed & (found & checkable)[:, None]
+
+
+def _spare(used: Any, clocks: FloatArray) -> Any:
+    """How many more ranges there are than unknowns."""
+    return used.sum(axis=-1) - 3 - np.maximum((used @ clocks > 0).sum(axis=-1), 1)
+
+
+def _spare_after(spare: Any, blamed: Any) -> Any:
+    return spare - blamed.sum(axis=-1)
+
+
+def solve(seen: Sightings, slots: Slots, sky: Sky, ionosphere: str, mask: float) -> Solved:
+    """Each epoch on its own, from no first guess."""
+    ranges = ionosphere_free(seen, slots) if ionosphere == "free" else seen.first
+    measured = np.isfinite(ranges + seen.position[..., 0])
+    rejected = _impossible(ranges, seen.position, measured)
+    usable = measured & ~rejected
+    unknowns = Ranges(
+        np.where(usable[..., None], seen.position, 0.0),
+        np.where(usable, ranges, 0.0),
+        usable.astype(float),
+        slots.clocks,
+    ).first_guess()
+    count = len(unknowns)
+    too_few = _spare(usable, slots.clocks) < 0
+    result = Solved(
+        unknowns,
+        np.full((count, 3, 3), np.nan),
+        np.full(ranges.shape, np.nan),
+        np.full(seen.position.shape, np.nan),
+        rejected,
+        np.full((count, 5), np.nan),
+        np.where(too_few, Status.TOO_FEW_SATELLITES, Status.INCONSISTENT),
+    )
+    rows = np.flatnonzero(~too_few & np.isfinite(unknowns[:, 0]))
+    for _ in range(_MOST_ROUNDS):
+        if not len(rows):
+            break
+        part, start, allowed = seen.epochs(rows), unknowns[rows], (measured & ~rejected)[rows]
+        model = model_at(start[:, :3], part, slots, sky.epochs(rows), allowed, ionosphere, mask)
+        fit = _Fit(model, start)
+        faults = fit.faults()
+        rejected[rows] |= faults
+        moved = np.linalg.norm((fit.unknowns - start)[:, :3], axis=-1)
+        again = faults.any(axis=-1) | (moved > _SETTLED)
+        unknowns[rows] = fit.unknowns
+        if not again.all():
+            done = rows[~again]
+            result.covariance[done] = fit.covariance[~again]
+            result.residuals[done] = fit.residuals[~again]
+            result.direction[done] = model.direction[~again]
+            result.status[done] = _judged(fit, part, rejected[rows].sum(axis=-1))[~again]
+        rows = rows[again]
+    used = np.isfinite(result.residuals)
+    clocks = slots.clocks.argmax(axis=-1).tolist()
+    result.dop[:] = np.stack(dilution(result.direction.swapaxes(0, 1), used.T, clocks), axis=-1)
+    poor = (result.status <= Status.UNCHECKED) & ~(result.dop[:, 0] <= _MOST_GDOP)
+    result.status[poor] = Status.POOR_GEOMETRY
+    return result
+
+
+def _impossible(ranges: FloatArray, satellites: FloatArray, measured: Any) -> Any:
+    """Ranges so far from the others that the search for a position would go astray."""
+    excess = np.where(measured, ranges - np.linalg.norm(satellites, axis=-1), np.nan)
+    middle = np.take_along_axis(np.sort(excess), measured.sum(axis=-1, keepdims=True) // 2, -1)
+    return np.abs(excess - middle) > 1e7
+
+
+def _judged(fit: _Fit, seen: Sightings, rejections: Any) -> Any:
+    """Each epoch's status: the first of these that holds."""
+    height = WGS84.to_geodetic(*columns(fit.unknowns))[2]
+    noisy, unchecked = fit.scatter > _NOISY, ~(fit.hidden_shift <= _HIDDEN_SHIFT)
+    weak = (fit.used & (seen.strength < _WEAK)).any(axis=-1)
+    # Leave out enough of a set of bad ranges, and the rest agree by chance.
+    sifted = (rejections > fit.spare + 1) | ((rejections > 0) & (noisy & (fit.spare < 3)))
+    verdicts = {
+        Status.TOO_FEW_SATELLITES: (fit.spare < 0) & (rejections == 0),
+        Status.INCONSISTENT: ~(height > _LOWEST) | (fit.tests.max(axis=-1) > _FAULTY) | sifted,
+        Status.WEAK_SIGNALS: weak & (unchecked | (noisy & (fit.spare < 3))),
+        Status.UNCHECKED: unchecked,
+        Status.NOISY: noisy,
+    }
+    return np.select(list(verdicts.values()), list(verdicts), Status.OK)

@@ -1,0 +1,213 @@
+"""A receiver's ranges beside their satellites: all that does not depend on where it is."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from framekit._base.arrays import FloatArray
+from framekit._base.errors import InputError, muted
+from framekit._earth import SPEED_OF_LIGHT
+from framekit._graph.source import Source
+from framekit.gnss._atmosphere import L1
+from framekit.gnss._codes import PLANS, Band
+from framekit.gnss._group_delays import group_delays
+from framekit.gnss._observations import Observations, SystemRecords, records_of
+from framekit.gnss._records import BroadcastSource
+from framekit.gnss._signals import Transmitters
+
+_PRECISE_ERROR, _CENTRE_OF_MASS_ERROR = 0.1, 0.7
+_UNKNOWN_DELAY = 2.5  # the usual size of a group delay, in metres
+_USUAL_ACCURACY = 3.2  # what a record states for a satellite with nothing amiss
+
+
+class Sightings(NamedTuple):
+    """Arrays of shape (epochs, slots, ...). A slot holds any satellite of one system, or NaN.
+
+    Attributes:
+        satellite: its place in the list of names, or -1.
+        position: where it was when it sent the signal, in the Earth-fixed axes of that instant.
+        first: the range on the first band, free of the satellite's clock error and group delay.
+        second: the same on the second band.
+        error: the standard deviation that the orbit and clock give the range.
+        strength: the first band's carrier-to-noise density in dB-Hz, or NaN.
+    """
+
+    satellite: Any
+    position: FloatArray
+    first: FloatArray
+    second: FloatArray
+    error: FloatArray
+    strength: FloatArray
+
+    def epochs(self, rows: Any) -> Sightings:
+        return Sightings(*(part[rows] for part in self))
+
+
+class Slots(NamedTuple):
+    """What each slot's system and bands imply, as arrays of shape (slots, ...).
+
+    Attributes:
+        system: the system's letter.
+        clocks: of shape (slots, clocks), 1 for the receiver clock offset that its ranges hold.
+        dispersion: the ionosphere's delay on the first band over that on L1.
+        gamma: its delay on the second band over that on the first.
+        noise: a good receiver's noise at the zenith, in metres.
+        bias: the doubt in the difference of the two bands' group delays, in metres.
+    """
+
+    system: Any
+    clocks: FloatArray
+    dispersion: FloatArray
+    gamma: FloatArray
+    noise: FloatArray
+    bias: FloatArray
+
+
+class Sighter:
+    """Makes the sightings of a span of epochs, and notes what the orbits lack.
+
+    Attributes:
+        names: the satellites of the systems in use.
+        covered: for each epoch, whether any of its satellites has an orbit and a clock.
+        placed: the satellites that had them at some epoch.
+        undelayed: the satellites that were used with no group delay.
+    """
+
+    def __init__(
+        self,
+        observations: Observations,
+        source: Source,
+        navigation: BroadcastSource | None,
+        bands: dict[str, list[Band]],
+        combined: bool,
+        options: dict[str, Any],
+    ) -> None:
+        self._observations, self._source, self._navigation = observations, source, navigation
+        self._bands, self._combined = bands, combined
+        self._transmitters = Transmitters(source, "nan", options)
+        self._precise = not isinstance(source, BroadcastSource)
+        self._records = {letter: records_of(observations)[letter] for letter in bands}
+        self._widths = [int(np.bincount(own.epoch).max()) for own in self._records.values()]
+        self._strengths = {
+            letter: _strengths(own, bands[letter][0], observations.header.version)
+            for letter, own in self._records.items()
+        }
+        self.names = [n for letter in bands for n in observations.satellites if n[0] == letter]
+        self.covered = np.zeros(len(observations), bool)
+        self.placed: set[str] = set()
+        self.undelayed: set[str] = set()
+
+    def slots(self) -> Slots:
+        """The slots' constants."""
+        rows, clocks = [], []
+        for letter, bands in self._bands.items():
+            first, second = bands[0], bands[-1]
+            gamma = (first.frequency / second.frequency) ** 2 if len(bands) > 1 else np.nan
+            bias = 0.15 if self._is_reference(letter) and self._combined else second.bias
+            rows.append((letter, (L1 / first.frequency) ** 2, gamma, PLANS[letter].noise, bias))
+            # QZSS keeps GPS time and sends the same signals, so one satellite of it is of use.
+            in_use = tuple(band.frequency for band in bands[: 1 + self._combined])
+            clocks.append(("G" if letter == "J" else letter, in_use))
+        distinct = list(dict.fromkeys(clocks))
+        members = np.eye(len(distinct))[[distinct.index(clock) for clock in clocks]]
+        system, *numbers = (np.repeat(part, self._widths) for part in zip(*rows, strict=True))
+        return Slots(system, members.repeat(self._widths, axis=0), *numbers)
+
+    def _is_reference(self, letter: str) -> bool:
+        """Whether the clocks refer to the very combination of bands that is in use."""
+        signals = [band.signal for band in self._bands[letter]]
+        return self._precise and signals == [band.signal for band in PLANS[letter].bands[:2]]
+
+    def sightings(self, span: slice) -> Sightings:
+        """Those of the epochs in `span`."""
+        shape = (span.stop - span.start, sum(self._widths))
+        numbers = (np.full(shape, np.nan) for _ in range(4))
+        result = Sightings(np.full(shape, -1), np.full((*shape, 3), np.nan), *numbers)
+        offsets = np.cumsum([0, *self._widths])
+        for (letter, records), offset in zip(self._records.items(), offsets, strict=False):
+            own = slice(*records.epoch.searchsorted([span.start, span.stop]))
+            epoch, number = records.epoch[own], records.number[own]
+            slot = offset + np.arange(len(epoch)) - epoch.searchsorted(epoch)
+            ranges = np.array([_ranges(records, band, own) for band in self._bands[letter]])
+            if self._strengths[letter]:
+                strength = np.fmax.reduce([values[own] for values in self._strengths[letter]])
+                result.strength[epoch - span.start, slot] = strength
+            measured = np.isfinite(ranges[0])
+            for value in np.unique(number[measured]):
+                name, rows = f"{letter}{value:02}", np.flatnonzero(measured & (number == value))
+                if name in self._source.satellites:
+                    place = epoch[rows] - span.start, slot[rows]
+                    self._fill(result, place, name, epoch[rows], ranges[:, rows])
+        return result
+
+    def _fill(self, into: Sightings, place: Any, name: str, epochs: Any, ranges: Any) -> None:
+        stamps = self._observations.time[epochs] - ranges[0] / SPEED_OF_LIGHT
+        position, clock = self._transmitters.at(stamps, name)
+        if clock is None:
+            raise InputError(
+                "These orbits have no satellite clocks, and a fix needs them. Give a RINEX "
+                "navigation file, or an SP3 file with clocks."
+            )
+        known = np.isfinite(position[:, 0])
+        if not known.any():
+            return
+        self.covered[epochs[known]] = True
+        self.placed.add(name)
+        with muted():
+            error = self._orbit_error(stamps, name)
+            delays = [0.0, 0.0]
+            if not (self._combined and self._is_reference(name[0])):
+                bands = self._bands[name[0]]
+                delays = group_delays(self._navigation, stamps, name, bands, self._precise)
+        unknown = np.isnan(delays[0] + delays[-1] if self._combined else delays[0]) & known
+        if unknown.any():
+            self.undelayed.add(name)
+            error = np.hypot(error, _UNKNOWN_DELAY * unknown)
+        ranges = ranges + SPEED_OF_LIGHT * clock
+        into.satellite[place] = np.where(known, self.names.index(name), -1)
+        into.position[place], into.error[place] = position, error
+        into.first[place] = ranges[0] - np.nan_to_num(delays[0])
+        if len(ranges) > 1:
+            second = np.nan_to_num(delays[1]) if self._combined else delays[0] * 0 + delays[1]
+            into.second[place] = ranges[1] - second
+
+    def _orbit_error(self, time: Any, name: str) -> Any:
+        source = self._source
+        if not isinstance(source, BroadcastSource):
+            off_centre = getattr(source, "centre_of_mass", False)
+            error = _CENTRE_OF_MASS_ERROR if off_centre else _PRECISE_ERROR
+            # Receivers delay each GLONASS channel differently.
+            return max(error, 1.0) if name[0] == "R" else error
+        stated = source.field("accuracy", time, name, missing="nan")
+        usual = PLANS[name[0]].orbit_error
+        if name[0] == "C" and not 5 < int(name[1:]) < 59:
+            usual *= 2  # geostationary: poorer orbits, and multipath that does not average out
+        return usual + np.fmax(stated - _USUAL_ACCURACY, 0.0)
+
+    def why_uncovered(self, epoch: int) -> str:
+        """The source's own words for why it has nothing at an epoch."""
+        for letter, records in self._records.items():
+            for number in records.number[records.epoch == epoch]:
+                if (name := f"{letter}{number:02}") in self._source.satellites:
+                    time = self._observations.time[epoch] - 0.07
+                    with muted():
+                        return self._source.explain_gap(time, name)
+        return ""
+
+
+def _ranges(records: SystemRecords, band: Band, rows: slice) -> FloatArray:
+    """Each record's range from the first of the band's codes that it has."""
+    ranges = records.codes[band.codes[0]].value[rows]
+    for code in band.codes[1:]:
+        ranges = np.where(np.isnan(ranges), records.codes[code].value[rows], ranges)
+    return ranges
+
+
+def _strengths(records: SystemRecords, band: Band, version: float) -> list[FloatArray]:
+    """A band's signal strengths, if they are in dB-Hz. RINEX 2 allows any unit."""
+    digits = {code[1] for code in band.codes}
+    found = [own.value for c, own in records.codes.items() if c[0] == "S" and c[1:2] in digits]
+    highest = max((np.nanmax(values, initial=0.0) for values in found), default=0.0)
+    return found if (35 if version < 3 else 10) <= highest <= 70 else []
