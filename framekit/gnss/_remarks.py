@@ -80,7 +80,7 @@ def warn_of_no_coefficients(has_file: bool, method: str, bands: dict[str, list[B
 
 def warn_of_orbits(source: Source, sighter: Sighter, named: bool) -> None:
     """Say what the orbits lack."""
-    if getattr(source, "centre_of_mass", False):
+    if not getattr(source, "phase_centres", True):
         warn(
             "These orbits give the satellites' centres of mass, but ranges start at their antennas, "
             "which can move the fix by a metre. Load them with an ANTEX file (antennas=, or "

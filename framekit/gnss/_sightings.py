@@ -176,7 +176,7 @@ class Sighter:
     def _orbit_error(self, time: Any, name: str) -> Any:
         source = self._source
         if not isinstance(source, BroadcastSource):
-            off_centre = getattr(source, "centre_of_mass", False)
+            off_centre = not getattr(source, "phase_centres", True)
             error = _CENTRE_OF_MASS_ERROR if off_centre else _PRECISE_ERROR
             # Receivers delay each GLONASS channel differently.
             return max(error, 1.0) if name[0] == "R" else error

@@ -33,7 +33,8 @@ def expanded(pieces: Pieces, name: str, on_cut: Callable[[], None]) -> Pieces:
     with tempfile.TemporaryFile() as errors, ThreadPoolExecutor(1) as pool:
         with subprocess.Popen([str(program), "-"], stdin=pipe, stdout=pipe, stderr=errors) as run:
             source, sink = run.stdout, run.stdin
-            assert source and sink
+            assert source
+            assert sink
             run.stdin = None  # the feeding thread closes it
             feeding = pool.submit(_feed, pieces, sink, on_cut)
             try:
