@@ -6,7 +6,8 @@ the format: .png, .svg, .pdf or any other that matplotlib writes.
 
 from framekit.plot._calibration import calibration
 from framekit.plot._comparison import comparison
+from framekit.plot._fix import fix
 from framekit.plot._ground_track import ground_track
 from framekit.plot._planning import sky, visibility
 
-__all__ = ["calibration", "comparison", "ground_track", "sky", "visibility"]
+__all__ = ["calibration", "comparison", "fix", "ground_track", "sky", "visibility"]
