@@ -34,7 +34,7 @@ def new_file(count=4, **settings):
 
 def old_file(count=4, satellites=14, **settings):
     def rows(k):
-        names = [f"{'GR '[n % 3]}{n:2}" for n in range(1, satellites + 1)]
+        names = [f"{'R G'[(n + 1) % 3]}{n:2}" for n in range(1, satellites + 1)]
         return {name: [2e7 + 100 * n + k, *[None] * 4, n + 30.0, None] for n, name in enumerate(names)}
 
     epochs = (epoch(30 * k, rows(k), version=2) for k in range(count))

@@ -81,7 +81,7 @@ class Walk:
             like = self._lines[-self.layout.lines_per_record :][:1]
         else:
             like = [other for other in self._lines if other[:3] == line[:3]][-1:]
-            like = like or ["." * (1 + FIELD * len(self.layout.codes(line[0])))]
+            like = like or ["." * (1 + FIELD * (len(self.layout.codes(line[0])) or 2))]
         return bool(like) and len(line) >= len(like[0].rstrip())
 
     def _advance(self, final: bool) -> None:

@@ -62,5 +62,5 @@ def _feed(pieces: Pieces, sink: IO[bytes], on_cut: Callable[[], None]) -> None:
             end = text.rfind("\n") + 1
             whole = text[:end].lstrip("\n") if line == 1 else text[:end]
             sink.write(whole.encode())
-            if text[end:].strip():
+            if text[end:]:
                 on_cut()
