@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from framekit._base.errors import InputError
+from framekit._base.errors import InputError, listing
 from framekit.gnss._observations import SystemRecords
-from framekit.orbits._systems import SYSTEMS
-
+from framekit.orbits._systems import system_names
 
 # A band is chosen if it has at least this share of the ranges that the fullest has.
 _ENOUGH = 0.8
+# GPS clocks refer to the P code. Each satellite's C/A code is offset from it by an unsent amount.
+_P_CODES, _CIVIL_BIAS = ("C1W", "C1P", "C1Y", "P1"), 0.5
 
 
 class Band(NamedTuple):
@@ -39,7 +40,7 @@ class Plan(NamedTuple):
 
     bands: tuple[Band, ...]
     orbit_error: float
-    noise: float = 0.25
+    noise: float = 0.12
     precise: tuple[int, int] = (0, 1)
 
 
@@ -55,13 +56,13 @@ PLANS = {
             _band("2W", 1227.60, "C2W C2P C2Y C2D P2 C2L C2X C2S C2C C2 CC"),
             _L5,
         ),
-        orbit_error=0.6,
+        orbit_error=0.7,
     ),
     # Channel 0. The others differ by 0.3% at most, and the ratio of the bands is always 9 to 7.
     "R": Plan(
-        (_band("1C", 1602.0, "C1C C1 CA C1P P1"), _band("2C", 1246.0, "C2P P2 C2C C2 CD", 1.5)),
-        orbit_error=2.0,
-        noise=0.5,
+        (_band("1C", 1602.0, "C1C C1 CA C1P P1"), _band("2C", 1246.0, "C2P P2 C2C C2 CD", 1.6)),
+        orbit_error=1.6,
+        noise=0.3,
     ),
     "E": Plan(
         (
@@ -74,8 +75,8 @@ PLANS = {
     "C": Plan(
         (
             _band("2I", 1561.098, "C2I C2X C2Q C1I C1Q C2"),
-            _band("6I", 1268.52, "C6I C6X C6Q C6", 0.3),
-            _band("7I", 1207.14, "C7I C7X C7Q C7", 0.3),
+            _band("6I", 1268.52, "C6I C6X C6Q C6", 0.5),
+            _band("7I", 1207.14, "C7I C7X C7Q C7", 0.5),
             _band("1P", 1575.42, "C1P C1X C1D"),
             _band("5P", 1176.45, "C5P C5X C5D"),
         ),
@@ -95,14 +96,20 @@ PLANS = {
 def system_letters(systems: Any) -> str:
     """The letters in text such as "GE", "G,E" or "GPS Galileo", or in a list of such words."""
     words = [systems] if isinstance(systems, str) or not isinstance(systems, Iterable) else systems
-    text = " ".join(map(str, words)).upper()
-    for letter, name in SYSTEMS.items():
+    text, names = " ".join(map(str, words)).upper(), system_names()
+    for letter, name in names.items():
         text = text.replace(name.upper(), letter)
     letters = re.sub(r"[\s,+]", "", text)
-    if not letters or set(letters) - SYSTEMS.keys():
-        known = ", ".join(f"{letter} ({name})" for letter, name in SYSTEMS.items())
+    if not letters or set(letters) - names.keys():
+        known = ", ".join(f"{letter} ({name})" for letter, name in names.items())
         raise InputError(f"{systems!r} names no systems. Give letters such as 'GE', from {known}.")
     return "".join(dict.fromkeys(letters))
+
+
+def named(letters: Iterable[str]) -> str:
+    """Systems by name, for a message."""
+    names = system_names()
+    return listing(names.get(k, k) for k in letters) or "no system that a fix can use"
 
 
 def choose_bands(letter: str, records: SystemRecords, version: float) -> list[Band]:
@@ -118,6 +125,8 @@ def choose_bands(letter: str, records: SystemRecords, version: float) -> list[Ba
                 found |= more
                 used.append(code)
         if used:
+            if letter == "G" and band.signal == "1C" and used[0] not in _P_CODES:
+                band = band._replace(bias=_CIVIL_BIAS)
             bands.append(band._replace(codes=tuple(used)))
             present.append(found)
     if not bands:

@@ -47,7 +47,9 @@ def group_delays(
             is_fnav = source.message(time, satellite, missing="nan") == "FNAV"
             to_e5b = np.where(is_fnav, np.nan, field("bgd_e5b"))
             on_e1 = np.where(is_fnav, field("bgd_e5a"), to_e5b)
-            return on_e1 + (gamma - 1) * {"1C": 0.0, "5Q": field("bgd_e5a"), "7Q": to_e5b}[band.signal]
+            return (
+                on_e1 + (gamma - 1) * {"1C": 0.0, "5Q": field("bgd_e5a"), "7Q": to_e5b}[band.signal]
+            )
         if band.signal == "5Q":  # IS-GPS-705, 20.3.3.3.1.2; only CNAV has the second term
             return field("tgd") - np.nan_to_num(field("isc_l5q5"))
         return gamma * field("tgd")

@@ -81,7 +81,11 @@ class Ranges(NamedTuple):
 
     def first_guess(self) -> FloatArray:
         """Unknowns near enough to refine, for a receiver on or near the Earth."""
-        return _lowest(np.array(self._starts()[:2]))
+        roots = np.array(self._starts()[:2])
+        # With ranges to spare only one root fits, and the other may lie nearer the surface.
+        misfit = np.array([np.std(self.linearised(root)[1], axis=-1) for root in roots])
+        roots[misfit > 3 * misfit[::-1] + 1e3] = np.nan
+        return _lowest(roots)
 
     def _in_view(self, position: FloatArray) -> Any:
         """Whether every signal reaches `position` without passing deep through the Earth."""

@@ -15,14 +15,13 @@ from framekit._geometry.ellipsoid import local_axes
 from framekit._graph.source import Source
 from framekit._graph.state import State
 from framekit.gnss import _remarks as remarks
-from framekit.gnss._codes import PLANS, Band, choose_bands, system_letters
+from framekit.gnss._codes import PLANS, Band, choose_bands, named, system_letters
 from framekit.gnss._observations import Observations, records_of
 from framekit.gnss._range_model import Sky
 from framekit.gnss._receiver_fix import ReceiverFix
 from framekit.gnss._records import BroadcastSource
-from framekit.gnss._screening import Solved, Status, solve
+from framekit.gnss._screening import AMPLE, Solved, Status, solve
 from framekit.gnss._sightings import Sighter
-from framekit.orbits._systems import SYSTEMS
 
 IONOSPHERES = ("auto", "klobuchar", "free", "none")
 _SPAN = 8192  # epochs whose orbits are computed together
@@ -70,7 +69,7 @@ def position(
         paired = asked == "auto" and _mostly_paired(observations, bands)
         method = "free" if paired else "none"
     if method == "free":
-        bands = _paired(bands, named=systems is not None)
+        bands = _paired(bands, chosen=systems is not None)
     elif method != "auto" or all(len(own) == 1 for own in bands.values()):
         bands = {letter: own[:1] for letter, own in bands.items()}
         method = method.replace("auto", "klobuchar")
@@ -83,15 +82,19 @@ def position(
         for block in _spans(span.start, span.stop, _BLOCK):
             part = seen.epochs(slice(block.start - span.start, block.stop - span.start))
             with np.errstate(all="ignore"):
-                results.put(block, part.satellite, solve(part, slots, sky.epochs(block), method, mask))
+                results.put(
+                    block, part.satellite, solve(part, slots, sky.epochs(block), method, mask)
+                )
             if progress:
                 progress(block.stop / len(observations))
     remarks.refuse_uncovered(observations, source, sighter)
     results.status[~sighter.covered] = Status.NO_ORBITS
-    fix = results.fix(observations, source, sighter.names, slots.system, bands, method)
+    results.drop_thin_among_bad()
+    bands = {letter: own for letter, own in bands.items() if letter in sighter.placed}
+    fix = results.fix(observations, source, sighter.names, slots.family, bands, method)
     if method != asked and coefficients is None:
-        remarks.warn_of_no_coefficients(broadcast is not None, method, bands)
-    remarks.warn_of_orbits(source, sighter, named=systems is not None)
+        remarks.warn_of_no_coefficients(broadcast is not None, method)
+    remarks.warn_of_orbits(source, sighter, chosen=systems is not None)
     remarks.warn_of_epochs(fix, sighter)
     return fix
 
@@ -129,8 +132,8 @@ def _checked_sources(observations: Any, source: Any, navigation: Any) -> Broadca
 def _bands(observations: Observations, source: Source, systems: Any) -> dict[str, list[Band]]:
     """The bands of each system that has both ranges and orbits."""
     wanted = "".join(PLANS) if systems is None else system_letters(systems)
-    if others := [SYSTEMS[letter] for letter in wanted if letter not in PLANS]:
-        raise InputError(f"A fix cannot use {listing(others)}. Choose from {listing(PLANS)}.")
+    if others := [letter for letter in wanted if letter not in PLANS]:
+        raise InputError(f"A fix cannot use {named(others)}. Choose from {listing(PLANS)}.")
     records, version = records_of(observations), observations.header.version
     observed = {
         letter: bands
@@ -140,14 +143,14 @@ def _bands(observations: Observations, source: Source, systems: Any) -> dict[str
     orbiting = [k for k in PLANS if any(name[0] == k for name in source.satellites)]
     usable = {k: bands for k, bands in observed.items() if k in wanted and k in orbiting}
     facts = (
-        f"The observations have ranges of {remarks.named(observed)}, and the orbits are of "
-        f"{remarks.named(orbiting)}."
+        f"The observations have ranges of {named(observed)}, and the orbits are of "
+        f"{named(orbiting)}."
     )
     if not usable:
-        asked = "" if systems is None else f" with {remarks.named(wanted)}"
+        asked = "" if systems is None else f" with {named(wanted)}"
         raise CoverageError(f"There can be no fix{asked}. {facts} Give files that share a system.")
     if systems is not None and (lacking := [k for k in wanted if k not in usable]):
-        warn(f"The fix is made without {remarks.named(lacking)}. {facts}")
+        warn(f"The fix is made without {named(lacking)}. {facts}")
     return usable
 
 
@@ -175,15 +178,15 @@ def _mostly_paired(observations: Observations, bands: dict[str, list[Band]]) -> 
     return bool(2 * counts[1] >= counts[0])
 
 
-def _paired(bands: dict[str, list[Band]], named: bool) -> dict[str, list[Band]]:
+def _paired(bands: dict[str, list[Band]], chosen: bool) -> dict[str, list[Band]]:
     paired = {letter: own for letter, own in bands.items() if len(own) == 2}
-    single = remarks.named([letter for letter in bands if letter not in paired])
+    single = named([letter for letter in bands if letter not in paired])
     if not paired:
         raise InputError(
             f"The ionosphere-free combination needs ranges on two bands, but those of {single} "
             "are on one. Choose the ionosphere 'klobuchar'."
         )
-    if named and len(paired) < len(bands):
+    if chosen and len(paired) < len(bands):
         warn(f"The fix is made without {single}, whose ranges are on one band only.")
     return paired
 
@@ -204,7 +207,10 @@ class _Results:
         good = solved.status <= Status.UNCHECKED
         rows, used = block.start + np.flatnonzero(good), np.isfinite(solved.residuals)
         solved.unknowns[:, 3:][used @ self._clocks == 0] = np.nan
-        self._unknowns[rows], self._covariance[rows] = solved.unknowns[good], solved.covariance[good]
+        self._unknowns[rows], self._covariance[rows] = (
+            solved.unknowns[good],
+            solved.covariance[good],
+        )
         self._dop[:, rows] = solved.dop[good].T
         epoch, slot = np.nonzero(used & good[:, None])
         place = satellite[epoch, slot], block.start + epoch
@@ -215,18 +221,32 @@ class _Results:
         epoch, slot = np.nonzero(solved.rejected & good[:, None])
         self._rejected[satellite[epoch, slot], block.start + epoch] = True
 
+    def drop_thin_among_bad(self) -> None:
+        """Where most epochs that can be checked fail, one with few spare ranges proves little."""
+        if np.sum(self.status == Status.INCONSISTENT) > np.sum(self.status < Status.UNCHECKED):
+            clocks = np.isfinite(self._unknowns[:, 3:]).sum(axis=-1)
+            spare = np.isfinite(self._residuals).sum(axis=0) - 3 - clocks
+            rows = (self.status <= Status.UNCHECKED) & (spare < AMPLE)
+            self.status[rows], self._rejected[:, rows] = Status.INCONSISTENT, False
+            self._unknowns[rows] = self._covariance[rows] = np.nan
+            for table in (self._dop, self._residuals, self._azimuth, self._elevation):
+                table[:, rows] = np.nan
+
     def fix(
         self,
         observations: Observations,
         source: Source,
         names: list[str],
-        slot_systems: Any,
+        families: Any,
         bands: dict[str, list[Band]],
         ionosphere: str,
     ) -> ReceiverFix:
         offsets = self._unknowns[:, 3:] / SPEED_OF_LIGHT
         first = offsets[np.arange(len(offsets)), np.isfinite(offsets).argmax(axis=-1)]
-        clock_of = dict(zip(slot_systems.tolist(), self._clocks.argmax(axis=-1), strict=True))
+        clock: dict[str, Any] = {}
+        for family, k in dict(zip(families, self._clocks.argmax(axis=-1), strict=True)).items():
+            known = clock.get(family[0], np.nan)
+            clock[family[0]] = np.where(np.isnan(known), offsets[:, k], known)
         state = State(
             _marker(self._unknowns[:, :3], observations),
             time=observations.time - np.nan_to_num(first),
@@ -234,19 +254,19 @@ class _Results:
             covariance=self._covariance,
         )
 
-        def named(table: Any) -> dict[str, Any]:
+        def by_name(table: Any) -> dict[str, Any]:
             return dict(zip(names, table, strict=True))
 
         return ReceiverFix(
             state=state,
-            clock={letter: offsets[:, k] for letter, k in clock_of.items()},
-            residuals=named(self._residuals),
-            azimuth=named(self._azimuth),
-            elevation=named(self._elevation),
+            clock=clock,
+            residuals=by_name(self._residuals),
+            azimuth=by_name(self._azimuth),
+            elevation=by_name(self._elevation),
             dop=DOP(*self._dop),
             status=np.array([status.text for status in Status])[self.status],
             count=np.isfinite(self._residuals).sum(axis=0),
-            rejected=named(self._rejected),
+            rejected=by_name(self._rejected),
             signals={k: tuple("/".join(band.codes) for band in own) for k, own in bands.items()},
             ionosphere=ionosphere,
             observations=observations,

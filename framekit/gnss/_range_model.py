@@ -13,12 +13,15 @@ from framekit.gnss import _atmosphere as atmosphere
 from framekit.gnss._multilateration import Ranges, covariance
 from framekit.gnss._sightings import Sightings, Slots
 
-import os
-T = lambda k, v: float(os.environ.get(k, v))
-_TROPOSPHERE_ERROR = 0.1  # at the zenith, in metres
-_NOISE_AT_45_DB = T("N45", 0.3)
-_UNMODELLED = 3.0  # a usual vertical delay on L1, in metres
-_PIERCE_SPAN = 0.06  # semicircles to the pierce point of a signal at 10 degrees
+# Standard deviations, in metres unless they are shares.
+_TROPOSPHERE_ERROR = 0.1  # at the zenith
+_NOISE_AT_45_DB = 0.15
+_UNMODELLED = 3.0  # the ionosphere's vertical delay on L1
+_MODEL_FLOOR, _MODEL_SHARE = 0.2, 0.3  # Klobuchar's error, and its growth with the vertical delay
+_TILT = 0.5 / 0.06  # it may change by half in 0.06 semicircles, the reach of a low signal
+_OWN_SHARE = 0.15  # the part of it that belongs to one signal alone
+# An error that all ranges share goes mostly into the clock, so only this share of it sets weights.
+_FELT = 0.5
 
 
 class Model(NamedTuple):
@@ -72,14 +75,15 @@ def model_at(
     elevation = np.degrees(np.arcsin(np.minimum(up, 1.0)))
     used = allowed & (elevation >= mask)
 
-    slant = atmosphere.troposphere_slant(up) if T("MAP", 1) else 1 / up
+    slant = atmosphere.troposphere_slant(up)
     troposphere = atmosphere.zenith_delay(latitude, height)[:, None] * slant
     weakness = np.nan_to_num(np.exp(np.log(10) / 10 * (45 - seen.strength)), nan=slant)
     noise = slots.noise**2 * (1 + slant) / 2 + _NOISE_AT_45_DB**2 * weakness
+    first, second = noise + slots.first_bias**2, noise + slots.second_bias**2
     shared = _TROPOSPHERE_ERROR * slant[..., None]
+    combined = (slots.gamma**2 * first + second) / (slots.gamma - 1) ** 2
     if ionosphere == "free":
-        ranges, gamma = ionosphere_free(seen, slots), slots.gamma
-        variance = ((gamma**2 + 1) * noise + slots.bias**2) / (gamma - 1) ** 2
+        ranges, variance = ionosphere_free(seen, slots), combined
     else:
         elevation = np.maximum(elevation, 0.0)
         reach = atmosphere.pierce_angle(elevation) / np.maximum(np.hypot(east, north), 1e-9)
@@ -91,18 +95,18 @@ def model_at(
             site = latitude[:, None], longitude[:, None]
             terms = sky.coefficients[:, None]
             vertical = atmosphere.klobuchar(terms, sky.seconds[:, None], *site, east, north)
-            delay, doubt = scale * vertical, T("D0", 0.2) + T("D1", 0.3) * vertical
+            delay, doubt = scale * vertical, _MODEL_FLOOR + _MODEL_SHARE * vertical
         # What the model misses: a level and a tilt over the whole sky, and a rest for each signal.
-        tilt = T("TILT", 0.5) / _PIERCE_SPAN
-        modes = (scale * doubt)[..., None] * np.stack([east * 0 + 1, tilt * east, tilt * north], -1)
-        rest = (T("REST", 0.15) * scale * doubt) ** 2
+        shapes = np.stack([np.ones_like(east), _TILT * east, _TILT * north], axis=-1)
+        modes = (scale * doubt)[..., None] * shapes
+        rest = (_OWN_SHARE * scale * doubt) ** 2
         if ionosphere == "auto":
-            change, modes, rest = _measured(seen, slots, delay, modes, rest, noise, used)
+            change, modes, rest = _measured(seen, slots, delay, modes, rest, combined, used)
             delay = delay + change
         ranges = seen.first - delay
-        variance = noise + rest + T("MW", 0.25) * np.einsum("esk,esk->es", modes, modes)
+        variance = first + rest
         shared = np.concatenate([shared, modes], axis=-1)
-    variance = variance + seen.error**2 + (_TROPOSPHERE_ERROR * slant) ** 2
+    variance = variance + seen.error**2 + _FELT**2 * np.einsum("esk,esk->es", shared, shared)
     ranges = ranges - troposphere
     used &= np.isfinite(ranges + variance)
     problem = Ranges(
@@ -127,14 +131,14 @@ def _measured(
 
     The difference of two bands measures the delay, but with three times the noise of one range and
     with a receiver bias for each system. So it is used to fit the `modes`, whose sizes are taken as
-    0 give or take 1, and each signal gets as much of its own remainder as its noise warrants.
+    0 give or take 1. Each signal then gets a share of its own remainder, by how its `rest` of
+    variance compares with the `noise` that the whole measurement would bring into its range.
     """
     excess = (seen.second - seen.first) / (slots.gamma - 1) - delay
     paired = used & (np.abs(excess) < 300.0)
     if not paired.any():
         return np.zeros_like(delay), modes, rest
-    noise = (2 * noise + slots.bias**2) / (slots.gamma - 1) ** 2
-    systems = slots.system[:, None] == np.unique(slots.system)
+    systems = slots.family[:, None] == np.unique(slots.family)
     design = np.concatenate([modes, np.broadcast_to(systems, (len(used), *systems.shape))], -1)
     design = np.where(paired[..., None], design, 0.0)
     excess, weight = np.where(paired, excess, 0.0), np.where(paired, (noise + rest) ** -0.5, 0.0)

@@ -119,7 +119,8 @@ def centre(fix: ReceiverFix) -> MeanPosition:
         raise AccuracyError(f"No epoch has a fix: {tally(fix.status)}.")
     checked = solved & (fix.status != "unchecked")
     used = checked if checked.any() else solved
-    assert state.covariance is not None and state.time is not None
+    assert state.covariance is not None
+    assert state.time is not None
     covariance, time = state.covariance[used], state.time[used]
     weights = 1 / np.trace(covariance, axis1=1, axis2=2)
     position = np.average(state.position[used], axis=0, weights=weights)

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from framekit._base.errors import CoverageError, listing, warn
+from framekit._base.errors import CoverageError, warn
+from framekit._earth import EARTH_RADIUS
 from framekit._graph.source import Source
-from framekit.gnss._codes import Band
+from framekit.gnss._codes import named
 from framekit.gnss._observations import Observations
 from framekit.gnss._receiver_fix import ReceiverFix, tally
 from framekit.gnss._screening import Status
 from framekit.gnss._sightings import Sighter
-from framekit.orbits._systems import SYSTEMS
 
 _CURES = {
     Status.TOO_FEW_SATELLITES: "Use more systems or a lower mask, if the files allow it.",
@@ -26,19 +24,14 @@ _CURES = {
 }
 _DOUBTS = {
     Status.UNCHECKED: (
-        "have too few satellites to reveal a faulty range, so they may be far off. Their status "
-        "is 'unchecked'; more systems or a lower mask would check them."
+        "cannot be checked: their satellites are too few, or too badly placed, to reveal a "
+        "faulty range. Their status is 'unchecked'; use more systems or a lower mask if you can."
     ),
     Status.NOISY: (
-        "have ranges that disagree by several times the usual, so they may be off by tens of "
+        "have ranges that disagree by several times the usual, so they may be off by many "
         "metres. Their status is 'noisy', and their stated errors are widened."
     ),
 }
-
-
-def named(letters: Iterable[str]) -> str:
-    """Systems by name."""
-    return listing(SYSTEMS[letter] for letter in letters) or "no system that a fix can use"
 
 
 def refuse_uncovered(observations: Observations, source: Source, sighter: Sighter) -> None:
@@ -59,7 +52,7 @@ def refuse_uncovered(observations: Observations, source: Source, sighter: Sighte
     )
 
 
-def warn_of_no_coefficients(has_file: bool, method: str, bands: dict[str, list[Band]]) -> None:
+def warn_of_no_coefficients(has_file: bool, method: str) -> None:
     """Say what was done in place of Klobuchar's model."""
     cause = (
         "The navigation file has no ionosphere coefficients of GPS for that day"
@@ -78,25 +71,23 @@ def warn_of_no_coefficients(has_file: bool, method: str, bands: dict[str, list[B
         )
 
 
-def warn_of_orbits(source: Source, sighter: Sighter, named: bool) -> None:
+def warn_of_orbits(source: Source, sighter: Sighter, chosen: bool) -> None:
     """Say what the orbits lack."""
     if not getattr(source, "phase_centres", True):
         warn(
-            "These orbits give the satellites' centres of mass, but ranges start at their antennas, "
-            "which can move the fix by a metre. Load them with an ANTEX file (antennas=, or "
-            "--antennas)."
+            "These orbits give satellites' centres of mass, while ranges start at the antennas, "
+            "which can move the fix by a metre. Give an ANTEX file as antennas= when loading them."
         )
-    if names := sorted(sighter.undelayed):
+    # A few such ranges do no harm, as they get little weight.
+    if letters := [k for k, count in sighter.undelayed.items() if count > 0.2 * sighter.placed[k]]:
         warn(
-            f"The group delays of {listing(names, 6)} are not known for these signals, which can "
-            "move the fix by several metres. Add a navigation file for that day that has them.",
-            cause="no group delays",
-            about=names,
+            f"The group delays of {named(letters)} are not known for these signals, which can move "
+            "the fix by several metres. Add a navigation file for that day that has them."
         )
-    absent = {name[0] for name in sighter.names} - {name[0] for name in sighter.placed}
-    if absent and named:
+    absent = {name[0] for name in sighter.names} - sighter.placed.keys()
+    if absent and chosen:
         warn(
-            f"The fix is made without {listing(SYSTEMS[k] for k in sorted(absent))}, which has no "
+            f"The fix is made without {named(sorted(absent))}, which has no "
             "valid orbits at these times. Give an orbit file that has them."
         )
 
@@ -120,3 +111,9 @@ def warn_of_epochs(fix: ReceiverFix, sighter: Sighter) -> None:
     for status, doubt in _DOUBTS.items():
         if (doubtful := fix.status == status.text).any():
             warn(f"{share(doubtful)} {doubt}", cause=f"{status.text} epochs")
+    in_space = np.linalg.norm(fix.state.position, axis=-1) > EARTH_RADIUS + 200e3
+    if fix.ionosphere in ("auto", "klobuchar") and in_space.any():
+        warn(
+            "The receiver is in space, but the ionosphere model is for the ground, which can move "
+            "the fix by tens of metres. Choose the ionosphere 'free', or with one band 'none'."
+        )

@@ -14,14 +14,14 @@ from framekit.gnss._multilateration import Ranges, covariance
 from framekit.gnss._range_model import Model, Sky, ionosphere_free, model_at
 from framekit.gnss._sightings import Sightings, Slots
 
-# The first five are in standard deviations.
-_SUSPECT = 4.0  # a residual that is a fault if it also stands out from the others,
-_STANDS_OUT = 3.0  # by this factor
-_FAULTY = 10.0  # a residual that is a fault however the others scatter
+_GROSS = 20.0  # metres of residual that no receiver's noise explains
+# These three are in standard deviations.
+_SUSPECT = 4.0  # a residual that is a fault if it is gross, or stands out from the others
 _ALIKE = 3.0  # two suspects cannot be told apart if their squares differ by less than its square
 _NOISY = 3.0  # the scatter of residuals above which a fix is marked
 _HIDDEN_SHIFT = 100.0  # metres by which one unnoticed fault may move a fix that counts as checked
 _WEAK = 28.0  # dB-Hz, below which a receiver may be tracking noise
+AMPLE = 3  # spare ranges, beyond which agreement is hardly by chance
 _MOST_GDOP = 30.0
 _LOWEST = -1000.0  # the height in metres below which no signal arrives
 _SETTLED = 3.0  # a move in metres that leaves the atmosphere's delays as they are
@@ -72,6 +72,8 @@ class _Fit:
         self.residuals = np.where(self.used, weighted / problem.weights, np.nan)
         # Baarda's test: each residual over its own standard deviation.
         self.tests = np.where(redundancy > 1e-6, np.abs(weighted) / np.sqrt(redundancy), 0.0)
+        sizes = np.where(self.used, self.tests / problem.weights, 0.0)
+        self.gross = ((self.tests > _SUSPECT) & (sizes > _GROSS)).any(axis=-1)
         self.squares = np.vecdot(weighted, weighted)
         self.scatter = np.sqrt(self.squares / np.maximum(self.spare, 1))
         gain = gain[..., :3]
@@ -84,20 +86,18 @@ class _Fit:
     def faults(self) -> Any:
         """The range that fits worst, if it is faulty, and any that could be to blame instead."""
         worst = self.tests.max(axis=-1)
-        others = np.sqrt(np.abs(self.squares - worst**2) / np.maximum(self.spare - 1, 1))
-        found = (worst > _FAULTY) | (worst > np.maximum(_SUSPECT, _STANDS_OUT * others))
+        freedom = np.maximum(self.spare - 1, 1)
+        others = np.sqrt(np.abs(self.squares - worst**2) / freedom)
+        # As in Student's test, a few others may agree by chance, so the bar is then higher.
+        found = self.gross | (worst > np.maximum(_SUSPECT, (3 + 12 / freedom) * others))
         blamed = self.tests**2 > (worst**2 * (1 - 1e-6) - _ALIKE**2)[:, None]
-        checkable = _spare_after(self.spare, blamed) >= 1
+        checkable = self.spare > blamed.sum(axis=-1)
         return blamed & (found & checkable)[:, None]
 
 
 def _spare(used: Any, clocks: FloatArray) -> Any:
     """How many more ranges there are than unknowns."""
     return used.sum(axis=-1) - 3 - np.maximum((used @ clocks > 0).sum(axis=-1), 1)
-
-
-def _spare_after(spare: Any, blamed: Any) -> Any:
-    return spare - blamed.sum(axis=-1)
 
 
 def solve(seen: Sightings, slots: Slots, sky: Sky, ionosphere: str, mask: float) -> Solved:
@@ -161,13 +161,15 @@ def _judged(fit: _Fit, seen: Sightings, rejections: Any) -> Any:
     """Each epoch's status: the first of these that holds."""
     height = WGS84.to_geodetic(*columns(fit.unknowns))[2]
     noisy, unchecked = fit.scatter > _NOISY, ~(fit.hidden_shift <= _HIDDEN_SHIFT)
-    weak = (fit.used & (seen.strength < _WEAK)).any(axis=-1)
+    weak = (fit.used & (seen.strength < _WEAK)).sum(axis=-1)
+    # A receiver that has lost its signals may coast, and make ranges that agree on a wrong place.
+    too_weak = (weak > 0) & (unchecked | (fit.used.sum(axis=-1) - weak < 4))
     # Leave out enough of a set of bad ranges, and the rest agree by chance.
-    sifted = (rejections > fit.spare + 1) | ((rejections > 0) & (noisy & (fit.spare < 3)))
+    sifted = (rejections > fit.spare + 1) | ((rejections > 0) & noisy & (fit.spare < AMPLE))
     verdicts = {
         Status.TOO_FEW_SATELLITES: (fit.spare < 0) & (rejections == 0),
-        Status.INCONSISTENT: ~(height > _LOWEST) | (fit.tests.max(axis=-1) > _FAULTY) | sifted,
-        Status.WEAK_SIGNALS: weak & (unchecked | (noisy & (fit.spare < 3))),
+        Status.INCONSISTENT: ~(height > _LOWEST) | fit.gross | sifted,
+        Status.WEAK_SIGNALS: too_weak,
         Status.UNCHECKED: unchecked,
         Status.NOISY: noisy,
     }

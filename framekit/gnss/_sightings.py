@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,9 +18,12 @@ from framekit.gnss._observations import Observations, SystemRecords, records_of
 from framekit.gnss._records import BroadcastSource
 from framekit.gnss._signals import Transmitters
 
+# A receiver's bias between two bands differs by metres between the two generations of BeiDou.
+_BEIDOU_2 = "C2"
 _PRECISE_ERROR, _CENTRE_OF_MASS_ERROR = 0.1, 0.7
 _UNKNOWN_DELAY = 2.5  # the usual size of a group delay, in metres
-_USUAL_ACCURACY = 3.2  # what a record states for a satellite with nothing amiss
+# The accuracy that a record states for a satellite with nothing amiss. Some writers round 2 to 2.4.
+_USUAL_ACCURACY = {"E": 3.12, "J": 2.8}
 
 
 class Sightings(NamedTuple):
@@ -49,20 +53,22 @@ class Slots(NamedTuple):
     """What each slot's system and bands imply, as arrays of shape (slots, ...).
 
     Attributes:
-        system: the system's letter.
         clocks: of shape (slots, clocks), 1 for the receiver clock offset that its ranges hold.
+        family: the system's letter, or "C2" for BeiDou's older satellites.
         dispersion: the ionosphere's delay on the first band over that on L1.
         gamma: its delay on the second band over that on the first.
         noise: a good receiver's noise at the zenith, in metres.
-        bias: the doubt in the difference of the two bands' group delays, in metres.
+        first_bias: the error of the first band's group delay, in metres.
+        second_bias: that of the second band's.
     """
 
-    system: Any
     clocks: FloatArray
+    family: Any
     dispersion: FloatArray
     gamma: FloatArray
     noise: FloatArray
-    bias: FloatArray
+    first_bias: FloatArray
+    second_bias: FloatArray
 
 
 class Sighter:
@@ -71,8 +77,8 @@ class Sighter:
     Attributes:
         names: the satellites of the systems in use.
         covered: for each epoch, whether any of its satellites has an orbit and a clock.
-        placed: the satellites that had them at some epoch.
-        undelayed: the satellites that were used with no group delay.
+        placed: by system, the number of ranges whose satellite has them.
+        undelayed: by system, how many of those have no group delay.
     """
 
     def __init__(
@@ -89,31 +95,39 @@ class Sighter:
         self._transmitters = Transmitters(source, "nan", options)
         self._precise = not isinstance(source, BroadcastSource)
         self._records = {letter: records_of(observations)[letter] for letter in bands}
-        self._widths = [int(np.bincount(own.epoch).max()) for own in self._records.values()]
+        self._widths = {
+            family: int(np.bincount(epochs).max())
+            for letter, own in self._records.items()
+            for family in ((letter, _BEIDOU_2) if letter == "C" else (letter,))
+            if len(epochs := own.epoch[_belong(family, own.number)])
+        }
         self._strengths = {
             letter: _strengths(own, bands[letter][0], observations.header.version)
             for letter, own in self._records.items()
         }
         self.names = [n for letter in bands for n in observations.satellites if n[0] == letter]
         self.covered = np.zeros(len(observations), bool)
-        self.placed: set[str] = set()
-        self.undelayed: set[str] = set()
+        self.placed: Counter[str] = Counter()
+        self.undelayed: Counter[str] = Counter()
 
     def slots(self) -> Slots:
         """The slots' constants."""
         rows, clocks = [], []
-        for letter, bands in self._bands.items():
+        for family, width in self._widths.items():
+            letter = family[0]
+            bands = self._bands[letter]
             first, second = bands[0], bands[-1]
             gamma = (first.frequency / second.frequency) ** 2 if len(bands) > 1 else np.nan
-            bias = 0.15 if self._is_reference(letter) and self._combined else second.bias
-            rows.append((letter, (L1 / first.frequency) ** 2, gamma, PLANS[letter].noise, bias))
+            second_bias = 0.0 if self._is_reference(letter) and self._combined else second.bias
+            dispersion, noise = (L1 / first.frequency) ** 2, PLANS[letter].noise
+            rows += [(family, dispersion, gamma, noise, first.bias, second_bias)] * width
             # QZSS keeps GPS time and sends the same signals, so one satellite of it is of use.
+            system = "G" if letter == "J" else family if self._combined else letter
             in_use = tuple(band.frequency for band in bands[: 1 + self._combined])
-            clocks.append(("G" if letter == "J" else letter, in_use))
+            clocks += [(system, in_use)] * width
         distinct = list(dict.fromkeys(clocks))
         members = np.eye(len(distinct))[[distinct.index(clock) for clock in clocks]]
-        system, *numbers = (np.repeat(part, self._widths) for part in zip(*rows, strict=True))
-        return Slots(system, members.repeat(self._widths, axis=0), *numbers)
+        return Slots(members, *map(np.array, zip(*rows, strict=True)))
 
     def _is_reference(self, letter: str) -> bool:
         """Whether the clocks refer to the very combination of bands that is in use."""
@@ -122,12 +136,15 @@ class Sighter:
 
     def sightings(self, span: slice) -> Sightings:
         """Those of the epochs in `span`."""
-        shape = (span.stop - span.start, sum(self._widths))
+        shape = (span.stop - span.start, sum(self._widths.values()))
         numbers = (np.full(shape, np.nan) for _ in range(4))
         result = Sightings(np.full(shape, -1), np.full((*shape, 3), np.nan), *numbers)
-        offsets = np.cumsum([0, *self._widths])
-        for (letter, records), offset in zip(self._records.items(), offsets, strict=False):
-            own = slice(*records.epoch.searchsorted([span.start, span.stop]))
+        offsets = np.cumsum([0, *self._widths.values()])
+        for family, offset in zip(self._widths, offsets, strict=False):
+            letter = family[0]
+            records = self._records[letter]
+            own = np.arange(*records.epoch.searchsorted([span.start, span.stop]))
+            own = own[_belong(family, records.number[own])]
             epoch, number = records.epoch[own], records.number[own]
             slot = offset + np.arange(len(epoch)) - epoch.searchsorted(epoch)
             ranges = np.array([_ranges(records, band, own) for band in self._bands[letter]])
@@ -154,7 +171,7 @@ class Sighter:
         if not known.any():
             return
         self.covered[epochs[known]] = True
-        self.placed.add(name)
+        self.placed[name[0]] += int(known.sum())
         with muted():
             error = self._orbit_error(stamps, name)
             delays = [0.0, 0.0]
@@ -162,15 +179,14 @@ class Sighter:
                 bands = self._bands[name[0]]
                 delays = group_delays(self._navigation, stamps, name, bands, self._precise)
         unknown = np.isnan(delays[0] + delays[-1] if self._combined else delays[0]) & known
-        if unknown.any():
-            self.undelayed.add(name)
-            error = np.hypot(error, _UNKNOWN_DELAY * unknown)
+        self.undelayed[name[0]] += int(unknown.sum())
+        error = np.hypot(error, _UNKNOWN_DELAY * unknown)
         ranges = ranges + SPEED_OF_LIGHT * clock
         into.satellite[place] = np.where(known, self.names.index(name), -1)
         into.position[place], into.error[place] = position, error
         into.first[place] = ranges[0] - np.nan_to_num(delays[0])
         if len(ranges) > 1:
-            second = np.nan_to_num(delays[1]) if self._combined else delays[0] * 0 + delays[1]
+            second = np.nan_to_num(delays[1]) if self._combined else delays[1]
             into.second[place] = ranges[1] - second
 
     def _orbit_error(self, time: Any, name: str) -> Any:
@@ -178,13 +194,14 @@ class Sighter:
         if not isinstance(source, BroadcastSource):
             off_centre = not getattr(source, "phase_centres", True)
             error = _CENTRE_OF_MASS_ERROR if off_centre else _PRECISE_ERROR
-            # Receivers delay each GLONASS channel differently.
-            return max(error, 1.0) if name[0] == "R" else error
+            # Receivers delay each GLONASS channel differently, and no message has its group delay.
+            return error if name[0] != "R" else 1.0 if self._combined else _UNKNOWN_DELAY
         stated = source.field("accuracy", time, name, missing="nan")
         usual = PLANS[name[0]].orbit_error
         if name[0] == "C" and not 5 < int(name[1:]) < 59:
             usual *= 2  # geostationary: poorer orbits, and multipath that does not average out
-        return usual + np.fmax(stated - _USUAL_ACCURACY, 0.0)
+        excess = stated - _USUAL_ACCURACY.get(name[0], 2.0)
+        return usual + np.where(excess > 0.45, excess, 0.0)
 
     def why_uncovered(self, epoch: int) -> str:
         """The source's own words for why it has nothing at an epoch."""
@@ -197,7 +214,12 @@ class Sighter:
         return ""
 
 
-def _ranges(records: SystemRecords, band: Band, rows: slice) -> FloatArray:
+def _belong(family: str, numbers: Any) -> Any:
+    """Which of a system's satellites are of a family."""
+    return ((numbers <= 18) & (family[0] == "C")) == (family == _BEIDOU_2)
+
+
+def _ranges(records: SystemRecords, band: Band, rows: Any) -> FloatArray:
     """Each record's range from the first of the band's codes that it has."""
     ranges = records.codes[band.codes[0]].value[rows]
     for code in band.codes[1:]:

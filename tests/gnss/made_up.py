@@ -154,7 +154,8 @@ def epoch(seconds, records, version=3, flag=0):
 
 def event(flag, text="", version=3):
     """An event with no time, and the header lines that follow it."""
-    return f"{'>' if version > 2 else '':{31 if version > 2 else 28}}{flag}{text.count(chr(10)):3}\n{text}"
+    start, count = ">".ljust(31) if version > 2 else " " * 28, text.count("\n")
+    return f"{start}{flag}{count:3}\n{text}"
 
 
 def body(seconds, measured):

@@ -35,7 +35,9 @@ def new_file(count=4, **settings):
 def old_file(count=4, satellites=14, **settings):
     def rows(k):
         names = [f"{'R G'[(n + 1) % 3]}{n:2}" for n in range(1, satellites + 1)]
-        return {name: [2e7 + 100 * n + k, *[None] * 4, n + 30.0, None] for n, name in enumerate(names)}
+        return {
+            name: [2e7 + 100 * n + k, *[None] * 4, n + 30.0, None] for n, name in enumerate(names)
+        }
 
     epochs = (epoch(30 * k, rows(k), version=2) for k in range(count))
     return header(OLD_CODES, "2.11", **settings) + "".join(epochs)
@@ -53,7 +55,7 @@ def test_values_flags_and_header():
     extra = line("  4156000.1234   671000.0000  4774000.0000", "APPROX POSITION XYZ")
     extra += line("  2 R01  1 R02 -4", "GLONASS SLOT / FRQ #") + line("    30.000", "INTERVAL")
     read = gnss.read_observations(new_file(height=1.25, extra=extra))
-    assert (read.time == T0 + [0, 30, 60, 90]).all()
+    assert (read.time == T0 + 30.0 * np.arange(4)).all()
     assert read.satellites == ("E11", "G05", "G12")
     assert read.codes == {letter: tuple(codes) for letter, codes in CODES.items()}
     assert read.values("C1C", "G5").tolist() == [20_000_000.125 + k for k in range(4)]
@@ -98,7 +100,9 @@ def test_time_systems(scale, system, after):
 
 
 def test_second_60_and_the_clock_offset():
-    text = new_file(1).replace("00 00  0.0000000  0  3", "00 00 60.0000000  0  3      -0.000123456789")
+    text = new_file(1).replace(
+        "00 00  0.0000000  0  3", "00 00 60.0000000  0  3      -0.000123456789"
+    )
     read = gnss.read_observations(text)
     assert (read.time[0], read.clock_offset[0]) == (T0 + 60, -0.000123456789)
 

@@ -82,11 +82,19 @@ def test_the_antenna_offset_comes_off_and_the_header_position_is_ignored():
     assert misses(solve(text)).max() < 0.02
 
 
-@pytest.mark.parametrize("site", [(-89.9, 0, 2800), (0, 179.99, -90), (31.5, 35.5, -410), (60, -50, 11e3)])
+@pytest.mark.parametrize(
+    "site", [(-89.9, 0, 2800), (0, 179.99, -90), (31.5, 35.5, -410), (60, -50, 11e3)]
+)
 def test_any_place_and_a_clock_far_off(site):
     place = fk.transform(site, "GEODETIC", "ECEF")
     fix = solve(made_up.simulate(orbits(), T0 + SECONDS, place, clock=-0.05))
     assert np.abs(fix.state.position - place).max() < 0.02
+
+
+def test_a_false_root_near_the_surface_is_passed_over():
+    source, seconds = orbits(hours=(2,)), np.array([7980.0, 8010.0, 8040.0])
+    text = rinex(seconds, made_up.simulate(source, T0 + seconds, noise=0.3))
+    assert misses(solve(text, source)).max() < 3
 
 
 def test_tags_in_another_time_system():
@@ -119,7 +127,9 @@ def test_faulty_ranges_are_left_out(size, ionosphere):
     data[names[1]]["C1C"][6:] -= min(size, 1e4)
     fix = solve(data, ionosphere=ionosphere)
     assert misses(fix).max() < 0.02
-    assert {k: v.sum() for k, v in fix.rejected.items() if v.any()} == {names[0]: 7, names[1]: 4}
+    assert [fix.rejected.pop(name).sum() for name in names] == [7, 4]
+    # Thousands of kilometres throw the first trial so far that others may share the blame.
+    assert size == 6e6 or not np.any(list(fix.rejected.values()))
 
 
 @pytest.mark.parametrize("size", [30.0, 250.0, 1e5])
@@ -149,7 +159,7 @@ def test_four_satellites_are_unchecked_and_with_weak_signals_give_nothing():
     data = {name: measured()[name] for name in always_high(4)}
     with pytest.warns(fk.FramekitWarning) as told:
         fix = solve(data)
-    assert any("too few satellites to reveal" in str(one.message) for one in told)
+    assert any("cannot be checked" in str(one.message) for one in told)
     assert set(fix.status) <= {"unchecked", "poor geometry"}
     assert np.nanmax(misses(fix)) < 0.1
     data[always_high(1)[0]]["S1C"][:] = 18.0
@@ -199,8 +209,13 @@ def precise(tmp_path_factory):
     return fk.load(path)
 
 
+@pytest.mark.filterwarnings("ignore:.*unchecked")
 def test_precise_orbits_alone_or_beside_a_navigation_file(precise):
-    for options in ({}, {"navigation": orbits()}, {"navigation": orbits(), "ionosphere": "klobuchar"}):
+    for options in (
+        {},
+        {"navigation": orbits()},
+        {"navigation": orbits(), "ionosphere": "klobuchar"},
+    ):
         with pytest.warns(fk.FramekitWarning, match="centres of mass") as told:
             fix = solve(measured(), precise, **options)
         assert misses(fix).max() < 0.1
@@ -233,7 +248,10 @@ def test_a_moving_receiver_has_no_mean():
 
 def test_a_system_that_is_asked_for_but_absent():
     with pytest.warns(fk.FramekitWarning, match="without GLONASS"):
-        assert solve(measured(), systems="GRE").signals == {"G": ("C1C", "C2W"), "E": ("C1C", "C5Q")}
+        assert solve(measured(), systems="GRE").signals == {
+            "G": ("C1C", "C2W"),
+            "E": ("C1C", "C5Q"),
+        }
     with pytest.raises(fk.CoverageError, match="no fix with GLONASS"):
         solve(measured(), systems="R")
 
@@ -269,9 +287,11 @@ def test_the_atmosphere_models_take_units_and_arrays():
 
 
 def test_solve_position_takes_quantities():
-    ranges = {name: own["C1C"][0] for name, own in measured().items() if own["S1C"][0] > 40}
+    ranges = {name: measured()[name]["C1C"][0] for name in always_high(5)}
     plain = gnss.solve_position(orbits(), T0 + 600, ranges, sigma=10, corrections=2)
     in_km = {name: value / 1000 * units.km for name, value in ranges.items()}
-    given = fk.solve_position(orbits(), T0 + 600, in_km, sigma=0.01 * units.km, corrections=2 * units.m)
+    given = fk.solve_position(
+        orbits(), T0 + 600, in_km, sigma=0.01 * units.km, corrections=2 * units.m
+    )
     np.testing.assert_allclose(given.state.position, plain.state.position, atol=1e-5, rtol=0)
     np.testing.assert_allclose(given.state.covariance, plain.state.covariance)

@@ -38,9 +38,12 @@ def errors(files, read, load):
 
     def errors(name, source=None, **options):
         with warnings.catch_warnings(action="ignore", category=fk.FramekitWarning):
-            state = gnss.position(read(name), source or load(files[name]["nav_file"]), **options).state
+            state = gnss.position(
+                read(name), source or load(files[name]["nav_file"]), **options
+            ).state
         marker = [float(files[name][f"marker_{axis}"]) for axis in "xyz"]
-        local = state[np.isfinite(state.position[:, 0])].to(fk.frame("ENU", origin=marker, frame="ECEF"))
+        site = fk.frame("ENU", origin=fk.transform(marker, "ECEF", "GEODETIC"))
+        local = state[np.isfinite(state.position[:, 0])].to(site)
         east, north, up = local.position.T
         sigmas = np.sqrt(local.covariance.diagonal(axis1=1, axis2=2))
         return np.hypot(east, north), np.abs(up), local.position / sigmas
@@ -70,7 +73,9 @@ def test_values(table, read):
 
 
 def test_hatanaka_gives_what_the_plain_file_does(read):
-    compact, plain = (read(f"obs/delf0010.21{end}").to_dataframe(flags=True) for end in ("d", "o.gz"))
+    compact, plain = (
+        read(f"obs/delf0010.21{end}").to_dataframe(flags=True) for end in ("d", "o.gz")
+    )
     assert compact.equals(plain)
 
 
@@ -125,6 +130,13 @@ def test_the_faded_file_gives_no_wrong_fix(files, read, load, options):
     assert np.isnan(fix.state.position).all()
 
 
+@pytest.mark.parametrize("mask", [0, 10])
+def test_the_faded_file_without_its_signal_strengths(data, files, load, mask):
+    ranges = gnss.read_observations(data / "space" / FADED, codes="C")
+    with pytest.warns(fk.FramekitWarning, match="89 of 89 epochs.*no fix"):
+        gnss.position(ranges, load(files[FADED]["nav_file"]), mask=mask)
+
+
 def test_orbits_of_another_day(read, load):
     with pytest.raises(fk.CoverageError, match="another time"):
         gnss.position(read("obs/07590920.05o"), load("gnss/nav/brdc1820.10n"))
@@ -134,7 +146,9 @@ def test_orbits_of_another_day(read, load):
 def test_precise_orbits(files, load, errors, beside):
     name = "obs/ESBC00DNK_20201770000_01D_10M.crx.gz"
     precise = load("gnss/sp3/GRG0MGXFIN_20201770000_01D_15M_ORB.SP3.gz")
-    level, up, _ = errors(name, precise, navigation=load(files[name]["nav_file"]) if beside else None)
+    level, up, _ = errors(
+        name, precise, navigation=load(files[name]["nav_file"]) if beside else None
+    )
     assert len(level) >= 142
     assert np.median(level) < 1
     assert np.median(up) < 1.5

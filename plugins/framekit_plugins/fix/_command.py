@@ -80,7 +80,9 @@ def command(
     ] = None,
     plot: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Draw scatter, time series and residuals: PNG, SVG, PDF."),
+        typer.Option(
+            metavar="FILE", help="Draw scatter, time series and residuals: PNG, SVG, PDF."
+        ),
     ] = None,
     format: FormatOption = None,
     *,

@@ -41,7 +41,9 @@ def _holds_observations(file: str) -> bool:
     return False
 
 
-def load_orbits(files: Sequence[str], options: dict[str, Any]) -> tuple[fk.Source, fk.Source | None]:
+def load_orbits(
+    files: Sequence[str], options: dict[str, Any]
+) -> tuple[fk.Source, fk.Source | None]:
     """The source of orbits, and any navigation files that stand beside precise ones."""
     documents = [Document.open(file) for file in files]
     broadcast = [document for document in documents if "RINEX VERSION" in document.head.upper()]

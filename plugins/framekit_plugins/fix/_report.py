@@ -33,7 +33,9 @@ def summary(fix: gnss.ReceiverFix, state: fk.State, options: dict[str, Any]) -> 
     )
     signals = ", ".join(f"{letter} {'+'.join(codes)}" for letter, codes in fix.signals.items())
     yield f"Signals: {signals}. Ionosphere: {_IONOSPHERE[fix.ionosphere]}."
-    faults = Counter({name: int(where.sum()) for name, where in fix.rejected.items() if where.any()})
+    faults = Counter(
+        {name: int(where.sum()) for name, where in fix.rejected.items() if where.any()}
+    )
     if faults:
         counts = (f"{name} ({count:,})" for name, count in faults.most_common())
         yield f"Ranges left out as faulty: {listing(counts, 6)}."

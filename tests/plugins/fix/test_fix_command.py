@@ -65,7 +65,11 @@ def test_an_epoch_with_no_fix_is_blank(cli, frame):
     result = cli("fix", *FILES, "--mask", 30, "--to", frame)
     blank = [row for row in result.rows if not row["sigma_up"]]
     assert 0 < len(blank) < 120
-    assert {row["status"] for row in blank} <= {"too few satellites", "poor geometry", "inconsistent"}
+    assert {row["status"] for row in blank} <= {
+        "too few satellites",
+        "poor geometry",
+        "inconsistent",
+    }
 
 
 @pytest.mark.parametrize(
