@@ -90,7 +90,6 @@ def position(
     remarks.refuse_uncovered(observations, source, sighter)
     results.status[~sighter.covered] = Status.NO_ORBITS
     results.drop_thin_among_bad()
-    bands = {letter: own for letter, own in bands.items() if letter in sighter.placed}
     fix = results.fix(observations, source, sighter.names, slots.family, bands, method)
     if method != asked and coefficients is None:
         remarks.warn_of_no_coefficients(broadcast is not None, method)
@@ -254,6 +253,11 @@ class _Results:
             covariance=self._covariance,
         )
 
+        used = {name[0] for name in np.compress(np.isfinite(self._residuals).any(axis=1), names)}
+        signals = {
+            k: tuple("/".join(b.codes) for b in own) for k, own in bands.items() if k in used
+        }
+
         def by_name(table: Any) -> dict[str, Any]:
             return dict(zip(names, table, strict=True))
 
@@ -267,7 +271,7 @@ class _Results:
             status=np.array([status.text for status in Status])[self.status],
             count=np.isfinite(self._residuals).sum(axis=0),
             rejected=by_name(self._rejected),
-            signals={k: tuple("/".join(band.codes) for band in own) for k, own in bands.items()},
+            signals=signals,
             ionosphere=ionosphere,
             observations=observations,
         )

@@ -13,14 +13,16 @@ from framekit.gnss._receiver_fix import ReceiverFix, tally
 from framekit.gnss._screening import Status
 from framekit.gnss._sightings import Sighter
 
+_MORE = "Use more systems or a lower mask, if the files allow it."
+# The first that accounts for a fifth of the failures is given, as it may be behind the others.
 _CURES = {
-    Status.TOO_FEW_SATELLITES: "Use more systems or a lower mask, if the files allow it.",
-    Status.POOR_GEOMETRY: "Use more systems or a lower mask, if the files allow it.",
     Status.WEAK_SIGNALS: "The receiver may have tracked noise; check its antenna and its sky view.",
     Status.INCONSISTENT: (
         "No position fits their ranges; check the receiver's signal strengths, the time system in "
         "the file's header, and that the orbits are broadcast or precise ones."
     ),
+    Status.TOO_FEW_SATELLITES: _MORE,
+    Status.POOR_GEOMETRY: _MORE,
 }
 _DOUBTS = {
     Status.UNCHECKED: (
@@ -103,10 +105,9 @@ def warn_of_epochs(fix: ReceiverFix, sighter: Sighter) -> None:
         cure = sighter.why_uncovered(int(uncovered.argmax())) or "Add orbits for those times."
         message = f"The orbits do not cover {share(uncovered)}, which have no fix. {cure}"
         warn(message, cause="epochs with no orbits")
-    counts = {status: np.sum(fix.status == status.text) for status in _CURES}
     if (failed := np.isin(fix.status, [status.text for status in _CURES])).any():
-        commonest = max(counts, key=counts.__getitem__)
-        message = f"{share(failed)} have no fix: {tally(fix.status[failed])}. {_CURES[commonest]}"
+        cause = next(k for k in _CURES if np.mean(fix.status[failed] == k.text) >= 0.2)
+        message = f"{share(failed)} have no fix: {tally(fix.status[failed])}. {_CURES[cause]}"
         warn(message, cause="epochs with no fix")
     for status, doubt in _DOUBTS.items():
         if (doubtful := fix.status == status.text).any():

@@ -19,10 +19,10 @@ def numbers(rows, *names):
 def test_each_epoch(cli):
     result = cli("fix", *FILES, "--to", "ECEF")
     assert (result.status, len(result.rows)) == (0, 120)
-    assert result.rows[1]["time_gps"].startswith("2024-03-01T01:30:30")
+    assert result.rows[1]["time_gps"].startswith("2024-03-01T03:30:30")
     misses = np.linalg.norm(numbers(result.rows, "x", "y", "z") - made_up.MARKER, axis=1)
     assert misses.max() < 10
-    for words in ("metre or two", "1.500 m", "G19 (6)", "epoch 2024.16"):
+    for words in ("metre or two", "1.500 m", "G07 (6)", "epoch 2024.16"):
         assert words in result.err
     assert "arning" not in result.err
 
@@ -41,15 +41,24 @@ def test_the_mean_in_a_datum_has_the_epoch_of_the_observations(cli):
     assert "0.1 m" in result.err
 
 
+def test_moving_the_result_to_another_epoch(cli):
+    velocity = ("--station-velocity", "-0.01,0.02,0.01")
+    now = cli("fix", *FILES, "--mean", "--to", "ITRF2020")
+    then = cli("fix", *FILES, "--mean", "--to", "ITRF2020", "--to-epoch", 2004.164, *velocity)
+    shift = numbers(then.rows, "x", "y", "z") - numbers(now.rows, "x", "y", "z")
+    assert shift[0] == pytest.approx([0.2, -0.4, -0.2], abs=0.002)
+    assert "moved from epoch 2024.16 to 2004.16" in then.err
+
+
 def test_its_own_utm_zone(cli):
     own, named = (cli("fix", *FILES, "--mean", "--to", to).out for to in ("UTM", "EPSG:32632"))
     assert own == named != ""
 
 
 def test_choosing_epochs_and_signals(cli):
-    span = ("--time", "2024-03-01T02:00", "--until", "2024-03-01T02:10", "--scale", "GPS")
+    span = ("--time", "2024-03-01T04:00", "--until", "2024-03-01T04:10", "--scale", "GPS")
     result = cli("fix", *reversed(FILES), *span, "--interval", 300, "--codes", "C1C")
-    assert [row["time_gps"][11:16] for row in result.rows] == ["02:00", "02:05", "02:10"]
+    assert [row["time_gps"][11:16] for row in result.rows] == ["04:00", "04:05", "04:10"]
     assert "G C1C. Ionosphere: Klobuchar." in result.err
 
 
@@ -62,7 +71,7 @@ def test_precise_orbits_beside_a_navigation_file(cli):
 
 @pytest.mark.parametrize("frame", ["EPSG:25832", "ECI"])
 def test_an_epoch_with_no_fix_is_blank(cli, frame):
-    result = cli("fix", *FILES, "--mask", 30, "--to", frame)
+    result = cli("fix", *FILES, "--mask", 38, "--to", frame)
     blank = [row for row in result.rows if not row["sigma_up"]]
     assert 0 < len(blank) < 120
     assert {row["status"] for row in blank} <= {
