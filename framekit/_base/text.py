@@ -184,7 +184,7 @@ def refuse_long_lines(text: str, name: str, first_line: int = 1) -> None:
 
 def refuse_foreign(head: str, name: str) -> None:
     """Raise if the start of a file shows that it is empty, binary or a web page."""
-    if not head.strip():
+    if not head or head.isspace():
         raise FileError(f"{name} is empty. {CUT_SHORT}")
     if _WEB_PAGE.match(head[:4096]):
         raise FileError(

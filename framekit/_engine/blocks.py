@@ -49,6 +49,8 @@ def part(value: Real, shape: Shape, span: slice, trailing: int = 0) -> Real:
     lead = getattr(value, "ndim", 0) - trailing
     if lead <= 0:
         return value
+    if lead == 1 and value.shape[:1] == shape:
+        return value[span]
     own, tail = value.shape[:lead], value.shape[lead:]
     if own == shape and (lead == 1 or value.flags.c_contiguous):
         return value.reshape(math.prod(shape), *tail)[span]

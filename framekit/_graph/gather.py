@@ -35,15 +35,15 @@ class StateBuffer:
         self._steps: dict[Step, list[tuple[slice, Real]]] = {}
         self._lock = threading.Lock()
 
-    def put(self, satellite: str, rows: slice, state: State) -> None:
-        """Store the states that a source computed for these rows."""
-        wanted = (rows.stop - rows.start, 3)
+    def put(self, satellites: Sequence[str], rows: Real, state: State) -> None:
+        """Store the states that a source computed for a slice of rows, or an array of them."""
+        wanted = (rows.stop - rows.start if isinstance(rows, slice) else len(rows), 3)
         if not isinstance(state, State) or state.position.shape not in (wanted, (3,)):
             raise PluginError(f"compute_state must give a State of shape {wanted}, not {state!r}.")
-        block = self.position[rows]
-        block[:] = state.position
-        if not np.isfinite(block).all():
-            block[~np.isfinite(block).all(axis=1)] = np.nan
+        position = state.position
+        if not np.isfinite(position).all():
+            position = np.where(np.isfinite(position).all(axis=-1, keepdims=True), position, np.nan)
+        self.position[rows] = position
         for name, tail in (("velocity", 1), ("covariance", 2)):
             value = getattr(state, name)
             if value is None:
@@ -64,10 +64,11 @@ class StateBuffer:
             self._orbits.put(rows, state.orbit)
         node = self._graph.frame(state.orbit.frame) if state.orbit else None
         kind = self._graph.frame(state.frame), node
-        if self._kinds.setdefault(satellite, kind) != kind:
-            raise PluginError(
-                f"compute_state gives {satellite} in more than one frame. Keep to one."
-            )
+        for satellite in satellites:
+            if self._kinds.setdefault(satellite, kind) != kind:
+                raise PluginError(
+                    f"compute_state gives {satellite} in more than one frame. Keep to one."
+                )
 
     def result(
         self, shape: Shape, time: Time, target: Frame | None, options: Mapping[str, Any]
@@ -85,9 +86,7 @@ class StateBuffer:
             groups.setdefault(self._kinds[satellite], []).append(row)
         orbit = self._orbits.result(shape) if any(node for _, node in groups) else None
         own = next(iter(groups))[0]
-        firsts = sorted(
-            self._steps.items(), key=lambda item: min(rows.start for rows, _ in item[1])
-        )
+        firsts = sorted(self._steps.items(), key=lambda item: min(_first(r) for r, _ in item[1]))
         steps = tuple(marked(step, parts, shape) for step, parts in firsts)
         state = State._checked(position, velocity, time, own, covariance, orbit, steps)
         if len(groups) > 1:
@@ -131,3 +130,7 @@ class StateBuffer:
         return State._checked(
             mixed.position, mixed.velocity, mixed.time, common, mixed.covariance, None, tuple(steps)
         )
+
+
+def _first(rows: Real) -> int:
+    return int(rows.start if isinstance(rows, slice) else rows[0])

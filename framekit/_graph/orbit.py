@@ -42,8 +42,8 @@ class Orbit:
 
     def _map(self, function: Callable[[Real], Real]) -> Orbit:
         """This orbit with `function` applied to each of its arrays."""
-        values = {name: getattr(self, name) for name in ANGLES}
-        mapped = {k: function(v) if getattr(v, "ndim", 0) else v for k, v in values.items()}
+        values = ((name, getattr(self, name)) for name in ANGLES)
+        mapped = {name: function(v) if getattr(v, "ndim", 0) else v for name, v in values}
         return Orbit(frame=self.frame, **mapped)
 
     def __repr__(self) -> str:

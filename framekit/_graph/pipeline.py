@@ -148,7 +148,7 @@ class Pipeline:
     def explain(self, index: int, options: Mapping[str, Any]) -> list[Step]:
         """The steps that one edge would take."""
         edge = self.edges[index]
-        if options or edge.options:
+        if edge.options or len(options) > ("missing" in options):
             return [self.credited(index, step) for step in edge.explain(options)]
         if index not in self._steps:
             self._steps[index] = [self.credited(index, step) for step in edge.explain({})]

@@ -73,11 +73,14 @@ class Source(abc.ABC):
     def compute_state(self, time: Time, satellite: str) -> State:
         """The states of one satellite, of shape `time.shape`, in the source's own frame."""
 
-    def compute_states(self, time: Time, satellites: Sequence[str]) -> State | None:
+    def compute_states(
+        self, time: Time, satellites: Sequence[str]
+    ) -> State | Sequence[tuple[Sequence[int], State]] | None:
         """Optional, for speed: the states of several satellites at a few times, computed together.
 
-        The shape is (satellites, times), and all are in one frame. With None, each satellite goes
-        to `compute_state`.
+        The shape is (satellites, times), and all are in one frame. For satellites in several frames,
+        give a list with a pair for each frame: the places in `satellites`, and their State. With
+        None, each satellite goes to `compute_state`.
         """
         return None
 
@@ -134,25 +137,30 @@ class Source(abc.ABC):
         time = as_time(time)
         request = self._request(time, satellites, self.prepare)
         target = None if frame is None else self.graph.frame(frame)
+        together = None
         if len(request.names) > 1 and 0 < request.size <= BLOCK:
             with np.errstate(all="ignore"):
                 together = self.compute_states(request.time, request.names)
-            if together is not None:
-                state = _reshaped(together, request, time)
-                if missing == "raise":
-                    self._refuse_gaps(request, state.position[..., 0], "state")
-                if target is None:
-                    return state
-                settings = {"missing": missing, **options}
-                moved: State = transform_in(self.graph, state, state.frame, target, settings)
-                return moved
+        count, settings = len(request.time), {"missing": missing, **options}
+        if isinstance(together, State):
+            state = _reshaped(together, (len(request.names), count), request.shape, time)
+            if missing == "raise":
+                self._refuse_gaps(request, state.position[..., 0], "state")
+            if target is not None:
+                state = transform_in(self.graph, state, state.frame, target, settings)
+            return state
         states = StateBuffer(request.names, request.size, self.graph)
-        request.each(
-            lambda part, name, rows: states.put(name, rows, self.compute_state(part, name))
-        )
+        if together is None:
+            request.each(
+                lambda part, name, rows: states.put([name], rows, self.compute_state(part, name))
+            )
+        for places, group in together or ():
+            rows = (np.asarray(places)[:, None] * count + np.arange(count)).ravel()
+            flat = _reshaped(group, (len(places), count), rows.shape, None)
+            states.put([request.names[k] for k in places], rows, flat)
         if missing == "raise":
             self._refuse_gaps(request, states.position[:, 0], "state")
-        return states.result(request.shape, time, target, {"missing": missing, **options})
+        return states.result(request.shape, time, target, settings)
 
     def clock(self, time: object, satellites: Satellites = None, *, missing: str = "raise") -> Real:
         """Satellite clock minus system time, in seconds, in the shapes that `state` gives."""
@@ -247,9 +255,8 @@ def satellite_ids(source: Source, satellites: Satellites) -> tuple[str, ...]:
     return tuple(map(source.satellite_id, given))
 
 
-def _reshaped(state: State, request: _Request, time: Time) -> State:
-    """The result of `compute_states` in the caller's shape."""
-    wanted = (len(request.names), len(request.time))
+def _reshaped(state: State, wanted: Shape, shape: Shape, time: Time | None) -> State:
+    """The result of `compute_states` in another shape."""
     if state.shape != wanted:
         raise PluginError(f"compute_states must give a State of shape {wanted}, not {state!r}.")
 
@@ -258,7 +265,7 @@ def _reshaped(state: State, request: _Request, time: Time) -> State:
             return None
         tail = array.shape[array.ndim - trailing :]
         full = array if array.shape == wanted + tail else np.broadcast_to(array, wanted + tail)
-        return full.reshape(request.shape + tail)
+        return full.reshape(shape + tail)
 
     steps = tuple(attrs.evolve(step, points=shaped(step.points)) for step in state.provenance)
     position, velocity = shaped(state.position, 1), shaped(state.velocity, 1)
