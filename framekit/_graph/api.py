@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Protocol, overload
 
 from framekit._base.arrays import FloatArray
 from framekit._graph.frames import Frame, FrameLike
@@ -19,6 +19,12 @@ if TYPE_CHECKING:
     from framekit._graph.source import AnySource, Source
 
 
+class _Shapes(Protocol):
+    def to_crs(self, *args: Any, **keywords: Any) -> Any: ...
+
+
+@overload
+def transform(data: _Shapes, source: FrameLike, target: FrameLike, **options: Any) -> Any: ...
 @overload
 def transform(data: State, source: FrameLike, target: FrameLike, **options: Any) -> State: ...
 @overload
@@ -30,7 +36,8 @@ def transform(data: Any, source: FrameLike, target: FrameLike, **options: Any) -
 
     A State gives a State. An array of shape (..., 3), or (..., 2) in a geographic or projected
     frame, gives an array, and a Dask array gives a lazy one. A pandas DataFrame, or a list of its
-    columns, counts as an array.
+    columns, counts as an array, and its column of times or epochs is used where the route needs
+    one. A GeoDataFrame or GeoSeries gives a copy with its shapes and CRS changed.
 
     Options for every route:
         time: a Time for all points or for each, if the data have none.

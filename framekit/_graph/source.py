@@ -78,7 +78,7 @@ class Source(abc.ABC):
     ) -> State | Sequence[tuple[Sequence[int], State]] | None:
         """Optional, for speed: the states of several satellites at a few times, computed together.
 
-        The shape is (satellites, times), and all are in one frame. For satellites in several frames,
+        The shape is (satellites, times), all in one frame. For satellites in several frames,
         give a list with a pair for each frame: the places in `satellites`, and their State. With
         None, each satellite goes to `compute_state`.
         """

@@ -93,9 +93,7 @@ class State:
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with one row for each point, and the columns that the CLI prints."""
-        from framekit._tables.dataframes import state_dataframe
-
-        return state_dataframe(self)
+        return pandas_rules().state_dataframe(self)
 
     def __len__(self) -> int:
         if not self.shape:
@@ -152,14 +150,19 @@ def _as_frame(frame: FrameLike) -> Frame:
     return frame_or_name(frame)
 
 
+def pandas_rules() -> Any:
+    """The module that reads and makes DataFrames. It lies above this one, with the column names."""
+    from framekit._tables import dataframes
+
+    return dataframes
+
+
 def read_positions(value: Any, frame: Frame) -> FloatArray:
     """Coordinates as an array of shape (..., 3) or (..., 2)."""
     if hasattr(value, "iloc") or (
         isinstance(value, list | tuple) and value and hasattr(value[0], "iloc")
     ):
-        from framekit._tables.dataframes import positions_from_pandas
-
-        value = positions_from_pandas(value, frame)
+        value = pandas_rules().positions_from_pandas(value, frame)
     elif hasattr(type(value), "geocentric"):
         value = _from_location(value, frame)
     array = floats(value, "The coordinates", frame.units)
