@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -76,18 +77,25 @@ def geodesics(geographic: Frame) -> pyproj.Geod:
     return pyproj.Geod(a=shape.semi_major_metre, b=shape.semi_minor_metre)
 
 
+def solved(method: Callable[..., Any], *given: Real) -> list[Real]:
+    """The results of a pyproj method, for arguments of any shapes that broadcast."""
+    arrays = np.broadcast_arrays(*given)
+    results = method(*(array.item() if array.size == 1 else array.ravel() for array in arrays))
+    return [np.reshape(result, arrays[0].shape)[()] for result in results]
+
+
 def along(geod: pyproj.Geod, start: FloatArray, azimuth: Real, distance: Real) -> FloatArray:
     """The latitude and longitude at the end of each geodesic."""
-    given = np.broadcast_arrays(start[..., 1], start[..., 0], azimuth, distance)
-    longitude, latitude, _ = geod.fwd(*(np.array(column, ndmin=1) for column in given))
-    ends = np.stack([latitude, longitude], axis=-1).reshape(*given[0].shape, 2)
-    ends[np.isnan(ends).any(axis=-1)] = np.nan
-    return ends
+    longitude, latitude, _ = solved(geod.fwd, start[..., 1], start[..., 0], azimuth, distance)
+    ends = np.stack([latitude, longitude], axis=-1)
+    return np.where(np.isnan(ends).any(axis=-1, keepdims=True), np.nan, ends)
 
 
 def grid_metres(frame: Frame) -> FloatArray:
     """The metres to grid east and to grid north in one unit of a projected frame's two axes."""
-    signs = np.array([-1.0 if axis in ("westing", "southing") else 1.0 for axis in frame.axes[:2]])
+    signs: FloatArray = np.array(
+        [-1.0 if axis in ("westing", "southing") else 1.0 for axis in frame.axes[:2]]
+    )
     if frame.crs is not None:
         return signs * float(frame.crs.axis_info[0].unit_conversion_factor)
     if frame.units[0] != "m":

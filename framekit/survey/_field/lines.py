@@ -12,7 +12,14 @@ from framekit._base.errors import InputError
 from framekit._graph.frames import Frame, FrameLike
 from framekit._graph.graph import default_graph
 from framekit._graph.state import read_positions
-from framekit.survey._field.ground import along, bearing, geodesics, geographic_frame, grid_metres
+from framekit.survey._field.ground import (
+    along,
+    bearing,
+    geodesics,
+    geographic_frame,
+    grid_metres,
+    solved,
+)
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -45,11 +52,10 @@ def inverse(a: ArrayLike, b: ArrayLike, frame: FrameLike = "WGS84", **options: A
     given = default_graph().frame(frame)
     geographic = geographic_frame(given)
     first, second = read_positions(a, given), read_positions(b, given)
-    shape = common_shape(a=first.shape[:-1], b=second.shape[:-1])
+    common_shape(a=first.shape[:-1], b=second.shape[:-1])
     start, end = (_places(points, given, geographic, options) for points in (first, second))
-    ends = np.broadcast_arrays(start[..., 1], start[..., 0], end[..., 1], end[..., 0])
-    solved = geodesics(geographic).inv(*(np.array(column, ndmin=1) for column in ends))
-    azimuth, back, distance = (np.reshape(value, shape)[()] for value in solved)
+    ends = (start[..., 1], start[..., 0], end[..., 1], end[..., 0])
+    azimuth, back, distance = solved(geodesics(geographic).inv, *ends)
     line = Line(distance, bearing(azimuth), bearing(back))
     if given.kind != "projected":
         return line

@@ -14,6 +14,7 @@ from framekit._base.arrays import FloatArray
 from framekit._base.errors import InputError
 from framekit._graph.context import index_text
 from framekit._graph.pipeline import check_missing
+from framekit.survey._field.ground import solved
 from framekit.survey._field.zones import NORTH, POLAR, SOUTH, read_places, utm_codes
 
 if TYPE_CHECKING:
@@ -50,8 +51,8 @@ def _by_zone(codes: Any, pairs: FloatArray, direction: str) -> FloatArray:
     result = np.full(pairs.shape, np.nan)
     for code in np.unique(codes[codes != 0]):
         chosen = codes == code
-        x, y = pairs[chosen].T.tolist() if chosen.sum() == 1 else pairs[chosen].T
-        result[chosen] = np.transpose(_projection(int(code)).transform(x, y, direction=direction))
+        project = functools.partial(_projection(int(code)).transform, direction=direction)
+        result[chosen] = np.transpose(solved(project, *pairs[chosen].T))
     return result
 
 
@@ -136,7 +137,7 @@ def _is_blank(text: object) -> bool:
 
 def _read(text: object, centre: bool) -> tuple[int, float, float]:
     """The zone's EPSG code, the easting and the northing."""
-    parts = _REFERENCE.fullmatch(text.upper().replace("\xa0", " ")) if isinstance(text, str) else 0
+    parts = _REFERENCE.fullmatch(str(text).upper().replace("\xa0", " "))
     if not parts:
         raise ValueError("it should be a zone, three letters and digits, as in 32UNV1322303015")
     zone, band, column, row, east, north = parts.groups("")
@@ -172,7 +173,7 @@ def _utm_square(zone: int, band: str, column: str, row: str) -> tuple[int, int, 
         x = _columns(zone).index(column) + 1
         for y in range((_ROWS.index(row) - _lag(zone)) % 20, 100, 20):
             corners = _SQUARE * np.array([[x, x, x + 1, x + 1], [y, y + 1, y, y + 1]], float)
-            latitudes = _projection(code).transform(*corners, direction="INVERSE")[1]
+            latitudes = _projection(code).transform(corners[0], corners[1], direction="INVERSE")[1]
             if latitudes.min() < north and latitudes.max() > south:
                 return code, x, y
     raise ValueError(f"the zone {zone}{band} has no square {column}{row}")

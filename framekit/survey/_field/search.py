@@ -56,6 +56,7 @@ _OPTIONAL = {
     "zone",
 }  # fmt: skip
 _WORLD = (-180, -90, 180, 90)  # whose description may list every country
+_ROMAN = ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
 _KIND_WORDS = {"vertical": "height", "compound": "compound height"}
 _UNIT_WORDS = {"US survey foot": "ftus ft", "foot": "ft international"}
 
@@ -88,7 +89,7 @@ def find_crs(
     if not text and (at is None or exact):
         raise InputError("There is nothing to search for. Give some words, or a place.")
     place = None if at is None else _read_place(at)
-    named = titled(text)
+    named = list(titled(text))
     code = None if exact else _CODE.fullmatch(text.upper())
     first = by_code(f"{code[1] or code[3] or 'EPSG'}:{code[2] or code[4]}") if code else []
     if place:
@@ -131,7 +132,8 @@ def _ranked(text: str, place: Place | None, named: set[str]) -> dict[str, CrsMat
     required = set(words) - _OPTIONAL or set(words)
     here = _country_at(place) if place else 0
     zone = f"EPSG:{utm_codes(place)}" if place else ""
-    title, scored = _words(text), []
+    title = _words(text)
+    scored: list[tuple[float, int, CrsMatch]] = []
     for entry in _entries():
         match = entry.listing.match
         if place and not _holds(match, place):
@@ -188,12 +190,16 @@ def _standing(entry: _Entry, words: list[str], here: int) -> float:
     # Where the table is silent, a newer datum speaks for a system.
     score = max([*worths, 2 * min(max(listing.year - 1950, 0), 50) / 50])
     if here:
-        is_current = any(CountryMap.named_in(use.country) == {here} for use in entry.uses)
+        is_current = any(_names_only(use.country, here) for use in entry.uses)
         score += 3 * (here in (CountryMap.named_in(listing.area_text) or ()))
-        score += 2.5 * (is_current or CountryMap.named_in(match.area) == {here})
+        score += 2.5 * (is_current or _names_only(match.area, here))
     score -= 0.2 * (match.unit not in ("metre", "degree"))
     score -= 4 * (not match.code.startswith("EPSG:"))
     return score - (0, 1.5, 2.5, 2.5, 3, 2, 4)[kind_rank(match.kind)]
+
+
+def _names_only(text: str, country: int) -> bool:
+    return CountryMap.named_in(text) == frozenset([country])
 
 
 def _worth(use: Use, entry: _Entry, words: list[str], here: int) -> float:
@@ -204,7 +210,7 @@ def _worth(use: Use, entry: _Entry, words: list[str], here: int) -> float:
         asked = words and all(f" {word} " in own or word in _OPTIONAL for word in words)
         return 5.5 - lag / 6 if asked else 2.0
     if here:
-        return 10.0 - lag if CountryMap.named_in(use.country) == {here} else 0.0
+        return 10.0 - lag if _names_only(use.country, here) else 0.0
     named = {*_words(use.country).split()} <= {*words} or {*use.other_words.split()} & {*words}
     return 8.0 - lag if named else 4.5 - lag / 3
 
@@ -263,6 +269,8 @@ def _entries() -> list[_Entry]:
         traits = _KIND_WORDS.get(match.kind, match.kind.split()[0])
         traits += f" {_UNIT_WORDS.get(match.unit, match.unit)}"
         traits += " stateplane" * listing.conversion.startswith("SPCS")
+        if roman := re.search(r"\b(X?)(IX|IV|V?I{0,3})(?<=[IVX])\b", match.name):
+            traits += f" {10 * len(roman[1]) + _ROMAN.index(roman[2])}"
         datum, slash, _ = match.name.partition(" / ")
         entries.append(
             _Entry(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from typing import Any
@@ -122,14 +123,15 @@ def _key(title: str) -> str:
     return "".join(word for word in words if word not in ("zone", "height"))
 
 
-def titled(text: str) -> list[CrsMatch]:
+@functools.lru_cache(maxsize=256)
+def titled(text: str) -> tuple[CrsMatch, ...]:
     """The systems that `text` is the title of, or else another name of.
 
     The forms of one datum that share a title count as one: that of latitude and longitude.
     """
     key = _key(text) if len(text) <= _LONGEST_TITLE else ""
     if len(key) < 3 or key.isdecimal():
-        return []
+        return ()
     ranks: dict[str, int] = {}
     for authority, number, name, is_alias in query(_NAMES, pattern="%".join(["", *key, ""])):
         grid = "" if is_alias else name.partition(" / ")[2]
@@ -154,7 +156,7 @@ def titled(text: str) -> list[CrsMatch]:
         first = forms.setdefault(match.name, match)
         if first.kind == match.kind or not match.kind.startswith("geo"):
             forms[match.code] = match
-    return list(dict.fromkeys(forms.values()))
+    return tuple(dict.fromkeys(forms.values()))
 
 
 def _values(codes: Any) -> str:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from typing import Any
 
 import attrs
 import pyproj
 
-from framekit import Frame, Graph, InputError, NotFoundError, survey
+from framekit import Frame, FramekitError, Graph, InputError, NotFoundError, survey
 from framekit.survey import CrsMatch
 
 # Heights that hold for the whole world, and so need no horizontal system to be named.
@@ -62,13 +63,11 @@ def _whole(text: str, matches: list[CrsMatch], graph: Graph) -> Frame:
     match = _only(text, placed)
     # "ITRF 2020" is to be what ITRF2020 is, which is not the form of latitude and longitude.
     short = _letters(match.name)
-    if match.kind.startswith("geo") and any(f.name.lower() == short for f in _built_in(graph)):
-        return graph.frame(short)
+    if any(frame.name.lower() == short for frame in graph.registered("frames")):
+        with contextlib.suppress(FramekitError):
+            if getattr((known := graph.frame(short)).crs, "name", "") == match.name:
+                return known
     return graph.frame(match.code)
-
-
-def _built_in(graph: Graph) -> list[Any]:
-    return [f for f in graph.registered("frames") if graph.supplier("frames", f.name) == "crs"]
 
 
 def _only(text: str, matches: list[CrsMatch]) -> CrsMatch:
@@ -106,7 +105,7 @@ def _joined(position: Frame, heights: str, graph: Graph) -> Frame:
     codes = [crs.to_json_dict().get("id") for crs in (flat, up)]
     if all(code and code["authority"] == "EPSG" for code in codes):
         return graph.frame(f"EPSG:{codes[0]['code']}+{codes[1]['code']}")
-    return graph.frame(pyproj.crs.CompoundCRS(f"{flat.name} + {up.name}", [flat, up]).to_wkt())  # type: ignore[attr-defined]
+    return graph.frame(pyproj.crs.CompoundCRS(f"{flat.name} + {up.name}", [flat, up]).to_wkt())
 
 
 def _in_unit_of(grid: Any, vertical: Any) -> Any:

@@ -16,6 +16,7 @@ from framekit.survey._field import national, search
         ("gda94 zone 55", 28355), ("california zone 3", 6419), ("NAD83 california 3", 26943),
         ("texas central state plane feet", 6578), ("FIPS 3200", 6542), ("new mexico east", 6530),
         ("gauss krüger zone 3 germany", 31467), ("google maps", 3857), ("lat/long", 4326),
+        ("NAD27 california 3", 26743), ("japan zone 9", 6677), ("japan zone 10", 6678),
         ("NAD83(2011)", 6318), ("epsg 2154", 2154), (27700, 27700), ("navd88 feet", 6360),
     ],
 )  # fmt: skip
