@@ -66,6 +66,7 @@ def test_a_conversion_fetches_real_grids(prefix, count, table, folder):
 
 def test_the_real_index_by_words(cli, folder):
     assert len(cli("grids", "list").rows) > 400
+    assert cli("grids", "list", "GEOID18", "--at=40,-100").rows[0]["name"] == "us_noaa_g2018u0.tif"
     assert cli("grids", "fetch", "OSTN15", "nkgrf17vel").status == 0
     assert sorted(path.name for path in folder.iterdir()) == [
         "eur_nkg_nkgrf17vel.tif", "uk_os_OSTN15_NTv2_OSGBtoETRS.tif"

@@ -127,6 +127,8 @@ def _list(
     entries = [entry for entry in entries if not place or entry.covers(*place)]
     entries += [index.entries.get(name, Entry(name, 0, "")) for name in route or ()]
     _show(dict.fromkeys(entries), format)
+    if route and any(entry.has_parts for entry in entries):
+        say("A deformation model is fetched with its grids, which the size above leaves out.")
 
 
 def _local_grids() -> list[str]:

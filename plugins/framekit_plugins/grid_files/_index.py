@@ -15,6 +15,8 @@ _INDEX = "files.geojson"
 _LARGEST_INDEX = 32_000_000
 # A plain name stays inside the folder. PROJ's database and settings are not for the server to set.
 _PLAIN = re.compile(r"(?!proj\.(db|ini)$)\w[\w.+-]{0,200}(?<!\.)", re.ASCII | re.IGNORECASE)
+# The index knows GEOID18 only as us_noaa_g2018u0.tif.
+_NGS_GEOID = re.compile(r"us_noaa_g(?:19|20)(\d\d(?:b(?=[a-z]))?)\w*")
 _KINDS = {
     "HORIZONTAL_OFFSET": "datum shift",
     "GEOGRAPHIC_3D_OFFSET": "datum shift",
@@ -40,6 +42,11 @@ class Entry(NamedTuple):
     boxes: tuple[tuple[float, ...], ...] = ()
     withdrawn: bool = False
 
+    @property
+    def has_parts(self) -> bool:
+        """Whether this is the file of a deformation model that names its grids."""
+        return self.kind == "deformation" and self.name.endswith(".json")
+
     def covers(self, latitude: float, longitude: float) -> bool:
         return any(
             south <= latitude <= north and (longitude - west) % 360 <= east - west
@@ -49,6 +56,7 @@ class Entry(NamedTuple):
     def matches(self, text: str) -> bool:
         """Whether each word of `text` is in the file's name or in what the index says of it."""
         known = " ".join([self.name, self.kind, self.area, self.description, self.keywords]).lower()
+        known = _NGS_GEOID.sub(r"\g<0> geoid\1 ", known)
         return all(word in known for word in text.lower().split())
 
 

@@ -55,7 +55,7 @@ def fetch(entries: Iterable[Entry], index: Index) -> list[Entry]:
     wanted: dict[str, Entry] = {}
     held: dict[str, bytes] = {}
     for entry in entries:
-        if entry.kind == "deformation" and entry.name.endswith(".json"):
+        if entry.has_parts:
             held[entry.name] = _content(entry)
             wanted |= {part.name: part for part in _parts(entry.name, held[entry.name], index)}
         wanted[entry.name] = entry
