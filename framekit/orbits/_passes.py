@@ -160,7 +160,7 @@ def passes_along(
             why != "horizon" and peak == seconds[k] for why, k in zip(causes, (a, b), strict=True)
         )
         start, top, end = (origin + time for time in (seconds[a], peak, seconds[b]))
-        angles = map(float, (height, azimuth[a], azimuth[b]))
+        angles = float(height), float(azimuth[a]), float(azimuth[b])
         yield Pass(satellite, start, None if cut else top, end, *causes, *angles)
 
 

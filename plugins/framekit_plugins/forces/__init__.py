@@ -3,20 +3,54 @@
 from __future__ import annotations
 
 import functools
+import importlib
+import inspect
+from collections.abc import Callable
+from typing import Any
 
-from framekit.plugin import ForceFactory, hookimpl
-from framekit_plugins.forces.gravity import Central, Flattening, Geopotential, ThirdBody
-from framekit_plugins.forces.surface import Drag, Radiation
+from framekit.plugin import Force, ForceFactory, hookimpl
+
+
+class _Later:
+    """Stands for a force's class, whose module is imported only when the force is wanted."""
+
+    def __init__(self, module: str, name: str, *arguments: str) -> None:
+        self._module, self._name, self._arguments = module, name, arguments
+
+    def _build(self) -> Callable[..., Force]:
+        module = importlib.import_module(f"{__name__}.{self._module}")
+        return functools.partial(getattr(module, self._name), *self._arguments)
+
+    @property
+    def __signature__(self) -> inspect.Signature:
+        return inspect.signature(self._build())
+
+    def __call__(self, **parameters: Any) -> Force:
+        return self._build()(**parameters)
 
 
 @hookimpl
 def framekit_forces() -> list[ForceFactory]:
     return [
-        ForceFactory("central", "the Earth as a point mass, which always acts", Central),
-        ForceFactory("j2", "the Earth's flattening", Flattening),
-        ForceFactory("geopotential", "EGM2008 from degree 2 to 8, J2 included", Geopotential),
-        ForceFactory("sun", "the Sun's attraction", functools.partial(ThirdBody, "sun")),
-        ForceFactory("moon", "the Moon's attraction", functools.partial(ThirdBody, "moon")),
-        ForceFactory("radiation", "solar radiation pressure, with the Earth's shadow", Radiation),
-        ForceFactory("drag", "drag in a static atmosphere that turns with the Earth", Drag),
+        ForceFactory(
+            "central", "the Earth as a point mass, which always acts", _Later("gravity", "Central")
+        ),
+        ForceFactory("j2", "the Earth's flattening", _Later("gravity", "Flattening")),
+        ForceFactory(
+            "geopotential",
+            "EGM2008 from degree 2 to 8, J2 included",
+            _Later("gravity", "Geopotential"),
+        ),
+        ForceFactory("sun", "the Sun's attraction", _Later("gravity", "ThirdBody", "sun")),
+        ForceFactory("moon", "the Moon's attraction", _Later("gravity", "ThirdBody", "moon")),
+        ForceFactory(
+            "radiation",
+            "solar radiation pressure, with the Earth's shadow",
+            _Later("surface", "Radiation"),
+        ),
+        ForceFactory(
+            "drag",
+            "drag in a static atmosphere that turns with the Earth",
+            _Later("surface", "Drag"),
+        ),
     ]

@@ -56,7 +56,7 @@ class Given:
     def __init__(self, state: State, parent: Frame, graph: Graph) -> None:
         self.state = state.to(parent, graph=graph)
         self._parent = parent
-        self._options = graph.route(state.frame, parent, orbit=state.orbit).as_edge().options
+        self.options = graph.route(state.frame, parent, orbit=state.orbit).as_edge().options
 
     def key(self, name: str) -> str:
         """A key that is the same for frames of one name at the same states and times."""
@@ -68,7 +68,7 @@ class Given:
 
     def check_options(self, context: Context) -> None:
         """Refuse a call whose points would be placed with other data than the state was."""
-        for name in {"eop", "kernels"}.intersection(self._options, context.options):
+        for name in {"eop", "kernels"}.intersection(self.options, context.options):
             data = "Earth orientation" if name == "eop" else "lunar ephemeris"
             raise InputError(
                 f"The local frame's own state was taken to {self._parent} with the default {data}, "

@@ -25,7 +25,7 @@ from framekit.plugin import (
 from framekit_plugins.local.riding import Followed, Given, LocalEdge, moving_axes, one_satellite
 from framekit_plugins.local.spherical import SphericalEdge
 
-_ENU_TO_NED = Transform.linear([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]], orthogonal=True)
+_ENU_TO_NED = Transform.linear([[0, 1, 0], [1, 0, 0], [0, 0, -1]], orthogonal=True)
 _HORIZON = "local horizon"
 _CREEP = 1e-3  # m/s; slower than this is a plate or a glacier, or rounding
 
@@ -37,7 +37,7 @@ def topocentric_frame(
     edge, label, key = _horizon(origin, frame, one_satellite(origin, satellite), graph)
 
     def made(family: str, text: str, edge: Edge, **looks: Any) -> Frame:
-        keyed = {"key": family + key} if key else {}
+        keyed: dict[str, Any] = {"key": family + key} if key else {}
         return Frame(family + label, text, edge=edge, **looks, **keyed)
 
     enu = made("ENU", "east, north, up", edge, axes=("east", "north", "up"))
@@ -78,11 +78,12 @@ def _horizon(
 
     place = _geographic(origin, body, body.ellipsoid, graph)
     label, key = _labels(place, "" if fixed == "ECEF" else f" on {body}")
-    if origin.velocity is not None:
+    if origin.velocity is not None or (origin.time and fixed != "ECEF"):
         given = Given(origin, fixed, graph)
-        if np.asarray(given.state.velocity).any():
-            label = f"{label[:-1]}, moving)"
-            return _Moving(given, place, fixed, f"ENU{label}", body), label, given.key(key)
+        moves = given.state.velocity is not None and given.state.velocity.any()
+        if moves or "kernels" in given.options:
+            label = f"{label[:-1]}, moving)" if moves else label
+            return _AtState(given, place, fixed, f"ENU{label}", body), label, given.key(key)
     return _Fixed(place, fixed, f"ENU{label}", body), label, key
 
 
@@ -195,8 +196,8 @@ class _Fixed(LocalEdge):
         return checked
 
 
-class _Moving(LocalEdge):
-    """An origin with a velocity, which holds at its own time. At any other it stands still."""
+class _AtState(LocalEdge):
+    """An origin with the velocity of a State, at that one's time. At any other it stands still."""
 
     def __init__(
         self, given: Given, place: FloatArray, fixed: Frame, name: str, body: Body
@@ -207,7 +208,8 @@ class _Moving(LocalEdge):
     def transform(self, context: Context) -> Transform:
         self._given.check_options(context)
         place = context.select(self._place, 1)
-        velocity = context.select(self._given.state.velocity, 1)
+        known = self._given.state.velocity
+        velocity = 0 * place if known is None else context.select(known, 1)
         apart = np.abs(self._given.delay(context)) > 1e-9
         if apart.any():
             context.warn(
@@ -220,7 +222,7 @@ class _Moving(LocalEdge):
         if coast := context.options.get("coast"):
             moved = _centre_and_axes(place, self._ellipsoid)[0] + coast * velocity
             place = _place_of(moved, self._ellipsoid)
-        return _carried(*np.broadcast_arrays(place, velocity), self._ellipsoid)
+        return _carried(place, velocity, self._ellipsoid)
 
 
 class _Following(LocalEdge):

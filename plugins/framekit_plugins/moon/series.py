@@ -86,9 +86,8 @@ def _by_day(series: _Series, time: Time) -> tuple[FloatArray, FloatArray]:
 def _fitted(series: _Series, days: tuple[float, ...]) -> FloatArray:
     values = series(np.array(days), (_NODES[:, None] + 1) / 2)
     # Term by term, since a matrix product rounds differently for each number of days.
-    return np.sum(
-        [column[:, None, None] * row for column, row in zip(_FIT.T, values, strict=True)], 0
-    )
+    parts = [column[:, None, None] * row for column, row in zip(_FIT.T, values, strict=True)]
+    return np.asarray(sum(parts))
 
 
 _kept = functools.lru_cache(maxsize=256)(_fitted)
@@ -113,4 +112,4 @@ def _orientation(midnight: FloatArray, fraction: FloatArray) -> FloatArray:
     declination = 66.5392 + 0.0130 * centuries + (np.cos(arguments) * in_declination).sum(-1)
     spin = 13.17635815 * midnight % 360 + 13.17635815 * fraction - 1.4e-12 * days**2
     meridian = 38.3213 + spin + (sines * in_meridian).sum(-1)
-    return np.radians(np.stack([ascension - 270, 90 - declination, meridian], axis=-1))
+    return np.stack(np.radians([ascension - 270, 90 - declination, meridian]), axis=-1)

@@ -191,3 +191,9 @@ def test_the_moon_casts_its_own_shadow():
     sun = fk.source("sun").state(T, frame="MCI").position
     both_sides = np.outer([2e6, -2e6], sun / np.linalg.norm(sun))
     assert orbits.sunlight(fk.State(both_sides, time=T, frame="MCI")).tolist() == [1, 0]
+
+
+def test_a_local_frame_refuses_to_mix_two_ephemerides(place, turning):
+    lander = fk.State(POLE, time=T, frame="SELENOGRAPHIC").to("MCI")
+    with pytest.raises(fk.InputError, match=r"state.to\('MOON_ME', kernels=...\)"):
+        lander.to(fk.frame("ENU", origin=lander), kernels=[place, turning])
