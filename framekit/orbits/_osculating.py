@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from framekit._base.arrays import Vector, number
+from framekit._base.arrays import Vector, floats, number
 from framekit._geometry.conic import conic_through
 from framekit._graph.frames import FrameLike
 from framekit._graph.orbit import Orbit
@@ -17,7 +17,9 @@ def osculating_orbit(
     `gm` is by default that of the frame's body in the default graph.
     """
     gm = number(body_with_gm(frame).gm if gm is None else gm, "gm", "m**3/s**2")
-    conic = conic_through(position, velocity, gm)
+    x, y, z = (floats(part, "position", "m") for part in position)
+    u, v, w = (floats(part, "velocity", "m/s") for part in velocity)
+    conic = conic_through((x, y, z), (u, v, w), gm)
     return Orbit(
         frame=frame, argp_rad=conic.argp, inclination_rad=conic.inclination, node_rad=conic.node
     )

@@ -29,8 +29,9 @@ def planning_window(
     last = end or first + DAY
     if not span:
         return first, last
-    if not (start or end) and span[1] - span[0] > DAY:
-        first, last = _trimmed(source, names, first)
+    if not (start or end):
+        is_long = span[1] - span[0] > DAY
+        first, last = _trimmed(source, names, first) if is_long else (first, span[1].to(scale))
     if not start and first < span[0] <= last:
         first = span[0].to(scale)
         minute = Time((first + (60 - 1e-6)).datetime64.astype("datetime64[m]"), scale)

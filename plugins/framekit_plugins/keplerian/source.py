@@ -39,7 +39,7 @@ class Conics(orbits.KeplerianSource):
         graph: Graph,
     ) -> None:
         elements, self._epochs = _one_each(given)
-        self.satellites, self.epoch = _names(name, len(self._epochs)), self._epochs[0]
+        self.satellites, self.epoch = self._named(name, len(self._epochs)), self._epochs[0]
         self._rows = {satellite: row for row, satellite in enumerate(self.satellites)}
         self._e = e = elements["e"]
         wrong = (e < 0) | (elements["i"] < 0) | (elements["i"] > 180)
@@ -152,16 +152,6 @@ def _one_each(given: Mapping[str, Any]) -> tuple[dict[str, FloatArray], Time]:
         ) from None
     epochs = (epoch + arrays.pop("epoch")).reshape(-1)
     return {name: array.flatten() for name, array in arrays.items()}, epochs
-
-
-def _names(name: str | Iterable[str] | None, count: int) -> tuple[str, ...]:
-    if name is None:
-        return ("SAT",) if count == 1 else tuple(f"SAT{k + 1}" for k in range(count))
-    single = isinstance(name, str) or not isinstance(name, Iterable)
-    names = (str(name),) if single else tuple(map(str, name))
-    if not len(names) == len(set(names)) == count:
-        raise InputError(f"name= needs {count} different names, one for each orbit, not {name!r}.")
-    return names
 
 
 def _perigee_radius(elements: Mapping[str, FloatArray]) -> FloatArray:

@@ -38,7 +38,7 @@ class IntegratedOrbits(orbits.NumericalSource):
             raise InputError(f"max_days must be above 0, not {max_days}.")
         self._forces = _chosen(_DEFAULT_FORCES if forces is None else forces, graph)
         epochs, starts = _starts(state, graph, self._options)
-        self.satellites, self.epoch = _names(name, len(starts)), epochs[0]
+        self.satellites, self.epoch = self._named(name, len(starts)), epochs[0]
         self._paths: dict[str, Trajectory] = {}
         for satellite, epoch, start in zip(self.satellites, epochs, starts, strict=True):
             _check_start(satellite, epoch, start)
@@ -170,16 +170,6 @@ def _starts(state: State, graph: Graph, options: dict[str, Any]) -> tuple[Time, 
 
 def _six(state: State) -> FloatArray:
     return np.concatenate([state.position, np.asarray(state.velocity)], axis=-1)
-
-
-def _names(name: str | Iterable[str] | None, count: int) -> tuple[str, ...]:
-    if name is None:
-        return ("SAT",) if count == 1 else tuple(f"SAT{k + 1}" for k in range(count))
-    single = isinstance(name, str) or not isinstance(name, Iterable)
-    names = (str(name),) if single else tuple(map(str, name))
-    if not len(names) == len(set(names)) == count:
-        raise InputError(f"name= needs {count} different names, one for each state, not {name!r}.")
-    return names
 
 
 def _check_start(satellite: str, epoch: Time, start: FloatArray) -> None:
