@@ -9,7 +9,8 @@ from __future__ import annotations
 import functools
 import itertools
 import re
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 from framekit_plugins.crs._catalogue import End, catalogue
 from framekit_plugins.crs._chain import Hop
@@ -118,8 +119,23 @@ def _miscounts(
     )
 
 
-def history(hops: Sequence[Hop]) -> Hashable:
-    """What the rules remember of a chain. Two with the same history can go on in the same ways."""
-    families = frozenset(family(end) for hop in hops for end in (hop.start, hop.end))
-    tied = any(hop.operation.assumed for hop in hops)
-    return families, tied, any(hop.stages for hop in hops)
+class History(NamedTuple):
+    """What the rules remember of a chain: the modern families met, and a tie or a real shift."""
+
+    families: frozenset[str]
+    tied: bool
+    shifted: bool
+
+    @classmethod
+    def of(cls, hops: Sequence[Hop]) -> History:
+        families = frozenset(family(end) for hop in hops for end in (hop.start, hop.end)) - {""}
+        shifted = bool(families - {_GLOBAL}) and any(hop.stages for hop in hops)
+        return cls(families, any(hop.operation.assumed for hop in hops), shifted)
+
+    def is_as_free_as(self, other: History) -> bool:
+        """Whether a chain with this history may go on in every way that one with `other` may."""
+        return (
+            self.families <= other.families
+            and self.tied <= other.tied
+            and self.shifted <= other.shifted
+        )

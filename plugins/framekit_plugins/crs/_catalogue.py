@@ -74,6 +74,10 @@ SELECT superseded_auth_name || ':' || superseded_code,
        replacement_auth_name || ':' || replacement_code
 FROM supersession WHERE same_source_target_crs
 """
+_REMARKS = """
+SELECT code, description FROM helmert_transformation_table WHERE auth_name = 'EPSG'
+AND (description LIKE '%replace%' OR description LIKE '%in preference%')
+"""
 _DATUMS = """
 SELECT auth_name || ':' || code, name, ensemble_accuracy FROM {kind}_datum
 ORDER BY deprecated DESC, auth_name = 'EPSG', length(code) DESC
@@ -197,6 +201,8 @@ class Catalogue:
             if new in self.operations:
                 self.replacements.setdefault(old, []).append(self.operations[new])
 
+        self._remarks: list[tuple[int, str]] = db.execute(_REMARKS).fetchall()
+
         grids = db.execute(_GRIDS).fetchall()
         self.old_grid_names: dict[str, str] = {new: old for new, old, _ in grids if old}
         self.new_grid_names: dict[str, str] = {old: new for new, old, _ in grids if old}
@@ -245,6 +251,17 @@ class Catalogue:
         for tie in assumed_ties():
             if tie.first in self.ends and tie.second in self.ends:
                 yield operation(tie, True)
+
+    @functools.cached_property
+    def outdated(self) -> set[str]:
+        """The operations that EPSG's remarks say have been replaced, or should not be preferred."""
+        found = set()
+        for code, remark in self._remarks:
+            if "Replaced by" in remark:
+                found.add(f"EPSG:{code}")
+            older = re.findall(r"(?:Replaces|in preference to) [^.]*?code (\d+)", remark)
+            found |= {f"EPSG:{code}" for code in older}
+        return found
 
     def datum_named(self, kind: str, name: str) -> str | None:
         """The code of the "geodetic" or "vertical" datum of this name, however it is spelt."""

@@ -99,7 +99,11 @@ class Choice:
         return Program((*self._before, *chain.stages, *self._after), bool(self._before))
 
     def _find_steps(self, chain: Chain) -> tuple[Step, ...]:
-        return (chain.reversed() if self._backwards else chain).steps
+        steps = (chain.reversed() if self._backwards else chain).steps
+        notes = [f"the older {d}" for d in self._disputes(chain) if d.settled and d.gap > d.allowed]
+        if notes:
+            return *steps[:-1], attrs.evolve(steps[-1], notes=(*steps[-1].notes, *notes))
+        return steps
 
     def _find_disputes(self, chain: Chain) -> list[Dispute]:
         return disputes(chain, self._rivals(chain), self._meridian) if self._rivals else []
@@ -170,7 +174,7 @@ class Choice:
         if holds is None or (chain.timed and not dated):
             return None, ""
         for dispute in self._disputes(chain):
-            if holds_box(dispute.rival.area, bounds) is not False:
+            if not dispute.settled and holds_box(dispute.rival.area, bounds) is not False:
                 return None, ""
         for better, warning in self._better(chain, dated).items():
             if (holds := self._holds_all(better, bounds)) is not False:
@@ -340,16 +344,12 @@ class Choice:
 
     def _warn_of_rivals(self, chain: Chain, done: Mask, passage: _Passage) -> None:
         places, untold = passage.places, done
-        for rival, gap, allowed in self._disputes(chain):
-            where = untold & places.inside(rival.area)
-            if where.any() and (where := where & meant_for(rival, places)).any():
-                where = self._apart(chain, rival, where, places, allowed)
-                passage.block.context.warn(
-                    f"Used {chain}, but {rival} for {rival.region} differs from it by more than "
-                    f"their accuracies allow, by up to about {gap:,.{int(gap < 9.9)}f} m. Check a "
-                    "known point, and choose with operation=.",
-                    where,
-                )
+        for dispute in self._disputes(chain):
+            where = untold & (not dispute.settled and places.inside(dispute.rival.area))
+            if where.any() and (where := where & meant_for(dispute.rival, places)).any():
+                where = self._apart(chain, dispute.rival, where, places, dispute.allowed)
+                cure = "Check a known point, and choose with operation=."
+                passage.block.context.warn(f"Used {chain}, but {dispute}. {cure}", where)
                 untold = untold & ~where
 
     def _apart(self, chain: Chain, other: Chain, where: Mask, places: Places, limit: float) -> Mask:

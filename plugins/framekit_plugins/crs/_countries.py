@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from framekit import plugin
-from framekit_plugins.crs._area import Area, Box
+from framekit_plugins.crs._area import Area, Box, Places
 
 Countries: TypeAlias = frozenset[int] | None
 """Countries by their numbers in a CountryMap. None stands for any country."""
@@ -41,12 +41,24 @@ def countries_near(area: Area) -> frozenset[int]:
     return frozenset(country for country in plugin.CountryMap.reach() if reach(country).meets(area))
 
 
-def map_of(area: Area) -> plugin.CountryMap:
-    """A map that takes in all of an area."""
-    west, south, east, north = zip(*area.boxes, strict=True)
-    return _map((min(west), min(south), max(east), max(north)))
+def map_of(bounds: Box) -> plugin.CountryMap:
+    """A map that takes in a box. It is cut at whole tens of degrees, so that it is used again."""
+    west, south, east, north = bounds
+    return _map(west // 10, south // 10, east // 10, north // 10)
 
 
-@functools.lru_cache(maxsize=16)
-def _map(box: Box) -> plugin.CountryMap:
-    return plugin.CountryMap(box)
+@functools.lru_cache(maxsize=64)
+def _map(west: float, south: float, east: float, north: float) -> plugin.CountryMap:
+    return plugin.CountryMap((10 * west, 10 * south, 10 * east + 10, 10 * north + 10))
+
+
+def locate(places: Places, area: Area) -> tuple[Integers, Integers]:
+    """The country of each point in `area`, and the one just across a border. Others get any."""
+    phi, lam, (west, south, east, north) = places.angles()
+    if not -180 <= west <= east <= 180:
+        lam, west, east = (lam + 180) % 360 - 180, -180, 180
+    boxes = area.overlap(Area.of(west - 1e-3, south - 1e-3, east + 1e-3, north + 1e-3)).boxes
+    if not boxes:
+        return np.zeros(len(phi), int), np.zeros(len(phi), int)
+    wests, souths, easts, norths = zip(*boxes, strict=True)
+    return map_of((min(wests), min(souths), max(easts), max(norths))).locate(phi, lam)

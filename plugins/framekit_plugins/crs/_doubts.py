@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framekit import plugin
 from framekit.plugin import WGS84, FloatArray, Points
 from framekit_plugins.crs._area import Area, Box, Mask, Places, holds_box
 from framekit_plugins.crs._chain import Chain
@@ -19,6 +18,7 @@ from framekit_plugins.crs._countries import (
     common,
     countries_near,
     includes,
+    locate,
     map_of,
     reach,
 )
@@ -26,6 +26,7 @@ from framekit_plugins.crs._stages import Program
 
 # Two chains are compared at one epoch, since their difference changes by centimetres at most.
 _EPOCH = 2020.0
+_GROSS = 3  # times the stated accuracies: a blunder, and no longer a rough figure
 
 
 class Borders:
@@ -49,8 +50,9 @@ class Borders:
         return chain in self._gives_way_in
 
     @functools.cached_property
-    def _map(self) -> plugin.CountryMap:
-        return map_of(Area(tuple(box for chain in self._gives_way_in for box in chain.area.boxes)))
+    def _area(self) -> Area:
+        boxes = {box for chain in self._gives_way_in for box in chain.area.boxes}
+        return Area(tuple(boxes)).without_inner_boxes()
 
     @functools.cached_property
     def _contested(self) -> Area:
@@ -65,12 +67,12 @@ class Borders:
 
     def locate(self, places: Places) -> tuple[Integers, Integers] | None:
         """Each point's country and the one just across the border, unless none of it matters."""
-        if not self._gives_way_in:
+        if not self._gives_way_in or not self._may_matter(places.angles()[2]):
             return None
-        phi, lam, bounds = places.angles()
-        if holds_box(self._contested, bounds) is False:
-            return None
-        return self._map.locate(phi, _wrapped(lam, bounds))
+        return locate(places, self._area)
+
+    def _may_matter(self, bounds: Box) -> bool:
+        return holds_box(self._contested, bounds) is not False
 
     def gives_way(self, chain: Chain, countries: Integers | None) -> Mask | bool:
         """Which of the points in these countries have a better claim on another chain."""
@@ -84,21 +86,17 @@ class Borders:
         """True if a chain gives way nowhere in a box, False if everywhere, and otherwise None."""
         if chain not in self._gives_way_in:
             return True
-        if (country := self._map.one_country(bounds)) is not None:
+        small = bounds[2] - bounds[0] < 10 and bounds[3] - bounds[1] < 10
+        if small and (country := map_of(bounds).one_country(bounds)) is not None:
             return country not in self._gives_way_in[chain]
-        return True if holds_box(self._contested, bounds) is False else None
-
-
-def _wrapped(longitude: FloatArray, bounds: Box) -> FloatArray:
-    return longitude if -180 <= bounds[0] <= bounds[2] <= 180 else (longitude + 180) % 360 - 180
+        return None if self._may_matter(bounds) else True
 
 
 def meant_for(chain: Chain, places: Places) -> Mask | bool:
     """Which of the points in a chain's area do not lie in a country that it is not meant for."""
     if chain.countries is None:
         return True
-    phi, lam, bounds = places.angles()
-    countries, _ = map_of(chain.area).locate(phi, _wrapped(lam, bounds))
+    countries, _ = locate(places, chain.area)
     return np.isin(countries, [0, *chain.countries])
 
 
@@ -114,11 +112,21 @@ def gaps(chain: Chain, other: Chain, phi: FloatArray, lam: FloatArray) -> FloatA
 
 
 class Dispute(NamedTuple):
-    """A `rival` that somewhere lies up to `gap` metres from a chain, where `allowed` is stated."""
+    """A `rival` that somewhere lies up to `gap` metres from a chain, where `allowed` is stated.
+
+    It is `settled` if the chain is a later and finer version of the rival, and not grossly apart.
+    """
 
     rival: Chain
     gap: float
     allowed: float
+    settled: bool
+
+    def __str__(self) -> str:
+        return (
+            f"{self.rival} for {self.rival.region} differs from it by more than their accuracies "
+            f"allow, by up to about {self.gap:,.{int(self.gap < 9.9)}f} m"
+        )
 
 
 def disputes(chain: Chain, rivals: list[Chain], meridian: float) -> list[Dispute]:
@@ -137,5 +145,17 @@ def disputes(chain: Chain, rivals: list[Chain], meridian: float) -> list[Dispute
         ]
         gap = float(np.fmax.reduce(gaps(chain, rival, *np.array(trials).T.copy())))
         if gap > 0.9 * allowed + 0.01:
-            found.append(Dispute(rival, gap, allowed + 0.01))
+            settled = gap < _GROSS * allowed and _revises(chain, rival)
+            found.append(Dispute(rival, gap, allowed + 0.01, settled))
     return found
+
+
+def _revises(chain: Chain, rival: Chain) -> bool:
+    """Whether the two differ only in an operation that EPSG later bettered for the same area."""
+    if len(chain.hops) != len(rival.hops):
+        return False
+    pairs = ((a.operation, b.operation) for a, b in zip(chain.hops, rival.hops, strict=True))
+    return chain.accuracy < rival.accuracy and all(
+        new.extent == old.extent and (len(new.code), new.code) >= (len(old.code), old.code)
+        for new, old in pairs
+    )

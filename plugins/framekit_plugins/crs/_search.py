@@ -6,13 +6,13 @@ import functools
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from framekit_plugins.crs._area import WORLD
 from framekit_plugins.crs._bridge_rules import (
     WGS84_ENSEMBLE,
+    History,
     family,
-    history,
     is_sound,
     may_lie_between,
 )
@@ -95,8 +95,7 @@ def rivals(chain: Chain, folders: GridFolders) -> list[Chain]:
     found, hops = [], chain.hops
     for place, hop in enumerate(hops):
         for other in _direct(hop.start.datum, hop.end.datum, folders):
-            code = other.hops[0].operation.code
-            if code not in (hop.operation.code, OTHER_PARIS) and other.area.meets(chain.area):
+            if other.hops[0].operation != hop.operation and other.area.meets(chain.area):
                 swapped = (*hops[:place], *other.hops, *hops[place + 1 :])
                 found.append(Chain(swapped, other.area.overlap(chain.area)))
     start, end = hops[0].start.datum, hops[-1].end.datum
@@ -104,10 +103,13 @@ def rivals(chain: Chain, folders: GridFolders) -> list[Chain]:
         into = [c for c in _direct(start, WGS84_ENSEMBLE, folders) if c.area.meets(chain.area)]
         onward = _direct(WGS84_ENSEMBLE, end, folders) if into else []
         found += [first.then(second) for first in into for second in onward]
+    outdated = (catalogue().outdated | {OTHER_PARIS}) - {hop.operation.code for hop in hops}
     return [
         rival
         for rival in _ranked(found)
-        if not rival.missing and is_sound(rival.hops, functools.partial(_to_modern, folders))
+        if not rival.missing
+        and outdated.isdisjoint(hop.operation.code for hop in rival.hops)
+        and is_sound(rival.hops, functools.partial(_to_modern, folders))
     ]
 
 
@@ -162,12 +164,12 @@ def _bridges(
     source: str, target: str, folders: GridFolders, wanted: Callable[[Operation], bool]
 ) -> list[Chain]:
     """Dijkstra's search, which keeps each chain to a datum that no cheaper one makes needless."""
-    touching = catalogue().touching
+    touching, modern = catalogue().touching, catalogue().modern
     if source not in touching or target not in touching:
         return []
     ends = [_far(op, _far_end(op, end)) for end in (source, target) for op in touching[end][:1]]
     goals = {op.area for op in touching[target] if wanted(op)}
-    reached: dict[Hashable, list[Chain]] = {}
+    reached: dict[str, list[tuple[History, Chain]]] = {}
     exits: dict[str, list[tuple[Operation, str]]] = {}
     queue: list[tuple[float, int, Chain, str, Operation]] = []
     tickets, hops_out = itertools.count(), functools.partial(_to_modern, folders)
@@ -184,6 +186,8 @@ def _bridges(
             ways = [(op, _far(op, datum)) for op in touching[datum] if wanted(op)]
             exits[datum] = [(op, end.datum) for op, end in ways[::-1] if leads_on(end, datum)]
         visited = {hop.start.datum for hop in chain.hops}
+        if any(family(hop.start) for hop in chain.hops) and datum not in modern:
+            visited |= modern.keys()  # which `is_sound` would refuse
         for operation, end in exits[datum]:
             if end not in visited and chain.area.meets(operation.area):
                 least = chain.price.plus(operation, operation.accuracy).cost
@@ -201,12 +205,14 @@ def _bridges(
         if chain.price.cost > cost:  # the hop is less accurate than it is listed
             heapq.heappush(queue, (chain.price.cost, next(tickets), start, datum, operation))
             continue
-        if _needless(chain, found) or not is_sound(chain.hops, hops_out):
+        history = History.of(chain.hops)
+        as_free = [other for past, other in reached.get(end, ()) if past.is_as_free_as(history)]
+        if _needless(chain, as_free + found) or not is_sound(chain.hops, hops_out):
             continue
         if end == target:
             found.append(chain)
-        elif not _needless(chain, alike := reached.setdefault((end, history(chain.hops)), [])):
-            alike.append(chain)
+        else:
+            reached.setdefault(end, []).append((history, chain))
             spread(chain, end)
     return _ranked(found)
 

@@ -30,6 +30,9 @@ _ORIGINAL, _CSRS = "6269", "6140"
 _CONUS = "United States (USA) - CONUS", Area.of(-124.79, 24.41, -66.91, 49.38)
 _CANADA = "Canada", Area.of(-141.01, 38.21, -40.73, 86.46)
 _CHINA = "China", Area.of(73.62, 16.7, 134.77, 53.56)
+_CHILE = "Chile", Area.of(-113.21, -59.87, -65.72, -17.5)
+# Each is an ITRF at one epoch. The earthquakes of 2010 and 2015 moved the coast by metres.
+_SIRGAS_CHILE = {"1064": 5.0, "1243": 3.0, "1252": 3.0, "1253": 2.0, "1327": 2.0}
 _ETRS89 = "EPSG:6258"
 
 
@@ -44,6 +47,8 @@ def assumed_ties() -> Iterator[Tie]:
         yield Tie(f"EPSG:{_CSRS}", f"EPSG:{version}", reason, 0.2, *_CANADA)
     # CGCS2000 is ITRF97 at 2000.0, and China has moved by 3 to 5 cm a year since then.
     yield Tie("EPSG:1043", "EPSG:6326", "as realisations of the ITRS", 2.0, *_CHINA)
+    for datum, accuracy in _SIRGAS_CHILE.items():
+        yield Tie(f"EPSG:{datum}", "EPSG:6326", "as realisations of the ITRS", accuracy, *_CHILE)
 
 
 def national_ties(names: Mapping[str, str], accuracy: float) -> Iterator[Tie]:
