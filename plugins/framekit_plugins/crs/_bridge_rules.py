@@ -45,9 +45,16 @@ def _joined_to(end: End) -> set[str]:
     return {one.datum for op in catalogue().touching[end.datum] for one in (op.source, op.target)}
 
 
+def _is_precise_global(end: End) -> bool:
+    return family(end) == _GLOBAL and end.datum != WGS84_ENSEMBLE
+
+
 def may_lie_between(middle: End, source: End, target: End) -> bool:
     """Whether a datum is at home where the two ends are, and so is not another country's."""
     own, ends = _countries(middle), (source, target)
+    if _is_precise_global(middle) and not all(map(family, ends)):
+        # To a classical datum, the ITRFs add nothing for what reaches WGS 84 in one step.
+        return any(_is_precise_global(end) or WGS84_ENSEMBLE not in _joined_to(end) for end in ends)
     if own is None or (family(middle) == _EUROPE and _EUROPE in map(family, ends)):
         return True
     local = [end for end in ends if family(end) != _GLOBAL]

@@ -74,6 +74,9 @@ SELECT superseded_auth_name || ':' || superseded_code,
        replacement_auth_name || ':' || replacement_code
 FROM supersession WHERE same_source_target_crs
 """
+_CURRENT_DATUM = """
+SELECT code FROM {kind}_datum WHERE auth_name = 'EPSG' AND name = ? AND NOT deprecated
+"""
 _REMARKS = """
 SELECT code, description FROM helmert_transformation_table WHERE auth_name = 'EPSG'
 AND (description LIKE '%replace%' OR description LIKE '%in preference%')
@@ -155,18 +158,10 @@ class Catalogue:
     """What one database holds. Datums and operations go by codes such as "EPSG:6326"."""
 
     def __init__(self, path: Path) -> None:
-        try:
-            with contextlib.closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as db:
-                self._read(db)
-        except sqlite3.Error as error:
-            raise FileError(
-                f"Cannot read PROJ's database {path}: {error}. If it is newer than this framekit, "
-                "upgrade framekit or install an older pyproj; otherwise reinstall pyproj."
-            ) from error
+        with _opened(path) as db:
+            self._read(db)
 
     def _read(self, db: sqlite3.Connection) -> None:
-        if db.execute(_LAYOUT).fetchall() != [("1",)]:
-            raise sqlite3.DatabaseError("its tables do not have layout 1, the only one known")
         self._datums: dict[tuple[str, str], str] = {}
         self.ensembles: dict[str, float] = {}
         names = {}
@@ -273,9 +268,35 @@ def _plain(name: str) -> str:
     return re.sub(r"^d_| ensemble$|[^\w+]|_", "", name.lower())
 
 
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+    try:
+        with contextlib.closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as db:
+            if db.execute(_LAYOUT).fetchall() != [("1",)]:
+                raise sqlite3.DatabaseError("its tables do not have layout 1, the only one known")
+            yield db
+    except sqlite3.Error as error:
+        raise FileError(
+            f"Cannot read PROJ's database {path}: {error}. If it is newer than this framekit, "
+            "upgrade framekit or install an older pyproj; otherwise reinstall pyproj."
+        ) from error
+
+
+def _database() -> Path:
+    folders = pyproj.datadir.get_data_dir().split(os.pathsep)
+    paths = [Path(folder, "proj.db").absolute() for folder in folders]
+    return next(filter(Path.is_file, paths), paths[0])
+
+
 @functools.cache
 def catalogue() -> Catalogue:
     """The database that pyproj uses."""
-    folders = pyproj.datadir.get_data_dir().split(os.pathsep)
-    paths = [Path(folder, "proj.db").absolute() for folder in folders]
-    return Catalogue(next(filter(Path.is_file, paths), paths[0]))
+    return Catalogue(_database())
+
+
+@functools.cache
+def datum_named(kind: str, name: str) -> str | None:
+    """As `Catalogue.datum_named`, but it finds one of EPSG's own names without reading the rest."""
+    with _opened(_database()) as db:
+        found = db.execute(_CURRENT_DATUM.format(kind=kind), [name]).fetchall()
+    return f"EPSG:{found[0][0]}" if len(found) == 1 else catalogue().datum_named(kind, name)

@@ -14,7 +14,8 @@ from framekit_plugins.crs._block import Block, finite
 from framekit_plugins.crs._choice import Choice
 from framekit_plugins.crs._plan import plan, plan_for_block
 from framekit_plugins.crs._stages import Geocentric
-from framekit_plugins.crs._system import System
+from framekit_plugins.crs._system import System, projected
+from framekit_plugins.crs._system import unprojected as unprojected
 
 _NEAR_THE_CENTRE = 0.01 * WGS84.a
 
@@ -92,23 +93,6 @@ def _check_for_kilometres(position: Vector, context: Context) -> None:
 def _places(system: System, position: Vector, **slips: Any) -> Places:
     geocentric, meridian = system.kind == "cartesian", system.datum.meridian
     return Places(position, geocentric=geocentric, meridian=meridian, **slips)
-
-
-def unprojected(system: System, position: Vector) -> Vector:
-    """Latitude, longitude and height in metres, or else the geocentric coordinates."""
-    a, b, c = position
-    if system.projection:
-        ordered = (b, a, c) if system.northing_first else position
-        a, b, _ = system.projection.apply(ordered, inverse=True)
-    return a, b, c if system.height_unit == 1 else c * system.height_unit
-
-
-def projected(system: System, position: Vector) -> Vector:
-    """The system's own coordinates, from those that `unprojected` gives."""
-    a, b, c = position
-    if system.projection:
-        a, b = system.projection.apply(position)[:2][:: -1 if system.northing_first else 1]
-    return a, b, c if system.height_unit == 1 else c / system.height_unit
 
 
 def _wrapped(longitude: Any) -> Any:

@@ -10,8 +10,6 @@ import attrs
 
 from framekit import Step
 from framekit.plugin import WGS84, Context, Edge, FloatArray, Points, Shortcut, Transform
-from framekit_plugins.crs._motion import dated
-from framekit_plugins.crs._plan import plan_for_block
 from framekit_plugins.crs._shortcut import prepare_shortcut
 from framekit_plugins.crs._system import System, read_system
 
@@ -28,6 +26,8 @@ class CrsEdge(Edge):
 
     Every CRS hangs from ECEF, but the way out to ECEF and the way on from there merge into one
     edge. So two systems are joined by their own operations, and never by a detour.
+
+    What chooses those operations is imported at first use, as a plain projection needs none of it.
     """
 
     def __init__(self, start: System | None, end: System | None) -> None:
@@ -56,20 +56,30 @@ class CrsEdge(Edge):
         return None
 
     def explain(self, options: Mapping[str, Any]) -> Sequence[Step]:
+        from framekit_plugins.crs._motion import dated
+
         return dated.explain(*self.systems(), options)
 
     def forward(self, points: Points, context: Context) -> Points:
+        from framekit_plugins.crs._motion import dated
+
         return dated.convert(*self.systems(), points, context)
 
     def shortcut(
         self, options: Mapping[str, Any], has_height: bool, inverse: bool = False
     ) -> Shortcut | None:
         source, target = self.systems()[:: -1 if inverse else 1]
-        if "epoch" in options and dated.may_move(source, target):
-            return None
+        if "epoch" in options:
+            from framekit_plugins.crs._motion import dated
+
+            if dated.may_move(source, target):
+                return None
         return prepare_shortcut(source, target, options, has_height)
 
     def transform_for(self, rows: FloatArray, context: Context) -> Transform | None:
+        from framekit_plugins.crs._motion import dated
+        from framekit_plugins.crs._plan import plan_for_block
+
         source, target = self.systems()
         if any(
             s.kind != "cartesian" or s.datum.meridian or s.height_unit != 1

@@ -113,8 +113,9 @@ def rivals(chain: Chain, folders: GridFolders) -> list[Chain]:
     ]
 
 
-def _to_modern(folders: GridFolders, datum: str) -> Iterator[Hop]:
-    return _hops(datum, folders, lambda op: bool(family(op.source) or family(op.target)))
+@functools.lru_cache(maxsize=256)
+def _to_modern(folders: GridFolders, datum: str) -> list[Hop]:
+    return list(_hops(datum, folders, lambda op: bool(family(op.source) or family(op.target))))
 
 
 def _breadth(datum: str) -> float:

@@ -1,48 +1,50 @@
-"""The quick way between two systems, for a few points that all take one chain without a word."""
+"""The quick way between two systems, for a few points that all take one chain alike."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from framekit.plugin import WGS84, Real, Shortcut
 from framekit_plugins.crs._area import WORLD, Area, Box, holds_box
-from framekit_plugins.crs._convert import projected, unprojected
-from framekit_plugins.crs._grid_watch import GridWatch
-from framekit_plugins.crs._plan import plan
 from framekit_plugins.crs._stages import Geocentric
-from framekit_plugins.crs._system import System
+from framekit_plugins.crs._system import System, projected, unprojected
+
+_CHECKED = {"operation", "area", "allow_ballpark"}
 
 
 def prepare_shortcut(
     source: System, target: System, options: Mapping[str, Any], has_height: bool
 ) -> Shortcut | None:
     """What `convert` does, for the calls in which it treats all points alike."""
-    if plan(source, target, options).height and (has_height or target.kind == "cartesian"):
-        return None
-    shift = _DatumShift(source, target, options, has_height)
+    same = source.datum == target.datum
+    geocentric = "cartesian" in (source.kind, target.kind)
+    shift = None
+    # A projection alone is the commonest job, and need not wait for the datum machinery to load.
+    if geocentric or not same or source.vertical != target.vertical or options.keys() & _CHECKED:
+        from framekit_plugins.crs._quick_shift import QuickShift
+
+        shift = QuickShift.prepare(source, target, options, has_height)
+        if shift is None:
+            return None
     checked = options.get("area") != "ignore"
     source_zone, target_zone = (
         system.zone if checked and system.projection else WORLD for system in (source, target)
     )
     from_geocentric, to_geographic = source.kind == "cartesian", target.kind == "geographic"
-    same = source.datum == target.datum
-    unchanged = (
-        same and "cartesian" not in (source.kind, target.kind) and "operation" not in options
-    )
-    to_angles = Geocentric(WGS84, inverse=True).as_function()
+    to_angles = Geocentric(WGS84, inverse=True).as_function() if from_geocentric else None
 
     def shortcut(a: Real, b: Real, c: Real) -> Any:
         place: Any
         start = place = unprojected(source, (a, b, c))
-        if from_geocentric and (place := to_angles(a, b, c)) is None:
+        if to_angles and (place := to_angles(a, b, c)) is None:
             return None
         bounds = _bounds(place, source.datum.meridian)
         if bounds is None or not _holds(source_zone, bounds):
             return None
-        moved, warning = (start, "") if unchanged else shift(start, bounds)
+        moved, warning = shift(start, bounds) if shift else (start, "")
         if moved is None:
             return None
         if target.vertical:
@@ -75,36 +77,3 @@ def _bounds(place: Any, meridian: float) -> Box | None:
         west, east = float(least(lam)) + meridian, float(most(lam)) + meridian
     plain = west >= -180 and east <= 180 and south >= -90 and north <= 90
     return (west, south, east, north) if plain else None
-
-
-class _DatumShift:
-    """Moves points by the one chain that they all take, with the grids that are at hand now."""
-
-    def __init__(
-        self, source: System, target: System, options: Mapping[str, Any], has_height: bool
-    ) -> None:
-        self._call = source, target, options
-        self._epoch: float | None = options.get("epoch")
-        self._heights_matter = has_height and not (source.vertical or target.vertical)
-        self._prepare()
-
-    def _prepare(self) -> None:
-        source, target, options = self._call
-        watch = GridWatch() if source.datum != target.datum or "operation" in options else None
-        choice = plan(source, target, options).position
-        functions: dict[object, Callable[..., Any]] = {}
-        # One attribute, so that another thread never sees a mixture of old and new.
-        self._ready = watch if choice.depends_on_grids else None, choice, functions
-
-    def __call__(self, position: Any, bounds: Box) -> tuple[Any, str]:
-        """The moved points or None, and the warning that holds for all of them, if any."""
-        watch, choice, functions = self._ready
-        if watch and watch.changed():
-            self._prepare()
-            _, choice, functions = self._ready
-        chain, warning = choice.for_all(bounds, self._epoch is not None)
-        if chain is None or (self._heights_matter and chain.flat and np.any(position[2])):
-            return None, ""
-        if chain not in functions:
-            functions[chain] = choice.program(chain).as_function(self._epoch)
-        return functions[chain](*position), warning

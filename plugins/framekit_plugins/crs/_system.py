@@ -13,8 +13,9 @@ import attrs
 import pyproj
 
 from framekit import Ellipsoid, InputError, NotFoundError
+from framekit.plugin import Vector
 from framekit_plugins.crs._area import WORLD, Area, Box
-from framekit_plugins.crs._catalogue import End, Operation, catalogue
+from framekit_plugins.crs._catalogue import End, Operation, catalogue, datum_named
 from framekit_plugins.crs._stages import Pipeline, ellipsoid_of, read_projection
 
 _CODE = re.compile(r"\w+:[\w.]+(\+[\w.:]+)?")
@@ -70,6 +71,23 @@ class System:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return read_system, (self.crs.srs,)
+
+
+def unprojected(system: System, position: Vector) -> Vector:
+    """Latitude, longitude and height in metres, or else the geocentric coordinates."""
+    a, b, c = position
+    if system.projection:
+        ordered = (b, a, c) if system.northing_first else position
+        a, b, _ = system.projection.apply(ordered, inverse=True)
+    return a, b, c if system.height_unit == 1 else c * system.height_unit
+
+
+def projected(system: System, position: Vector) -> Vector:
+    """The system's own coordinates, from those that `unprojected` gives."""
+    a, b, c = position
+    if system.projection:
+        a, b = system.projection.apply(position)[:2][:: -1 if system.northing_first else 1]
+    return a, b, c if system.height_unit == 1 else c / system.height_unit
 
 
 @functools.lru_cache(maxsize=1024)
@@ -288,7 +306,7 @@ def _listed(kind: str, crs: Any) -> str | None:
     datum = crs.datum.to_json_dict() if crs.datum else crs.to_json_dict()["datum_ensemble"]
     if "id" in datum:
         return f"{datum['id']['authority']}:{datum['id']['code']}"
-    return catalogue().datum_named(kind, datum["name"])
+    return datum_named(kind, datum["name"])
 
 
 def _link(start: End, bound: Any, meridian: float = 0.0) -> Operation | None:
