@@ -8,13 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from framekit import InputError, Time
-from framekit.plugin import Edge, Option, floats
+from framekit.plugin import Edge, Option, Real, floats
 
 if TYPE_CHECKING:
     from framekit import Graph, Route
 
 NO_MOTION = "none"
 DATUM = "datum"
+
+
+def epoch_text(epoch: Real | None) -> str:
+    """An epoch as a step names it."""
+    if epoch is None:
+        return "(that of the points)"
+    return "(each point's own)" if np.ndim(epoch) else repr(round(float(epoch), 3))
 
 
 def _to_epoch(value: Any) -> Any:

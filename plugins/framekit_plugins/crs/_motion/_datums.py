@@ -140,6 +140,7 @@ _OPERATIONS = {
     1252: (9179, 0.1), 1253: (9180, 0.1), 1327: (10134, 0.1),
 }  # fmt: skip
 """The time-specific operation of a frozen datum, with its accuracy."""
+TIME_SPECIFIC = frozenset(f"EPSG:{code}" for code, _ in _OPERATIONS.values())
 
 
 def _frozen(code: int, frame: str, epoch: float) -> DatumEpoch:

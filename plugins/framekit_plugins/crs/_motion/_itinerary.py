@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from typing import NamedTuple
 
 import attrs
@@ -41,7 +42,9 @@ class Ends(NamedTuple):
 @functools.lru_cache(maxsize=256)
 def ends_of(source: Datum, target: Datum, pins: Pins = ()) -> Ends:
     """The datums' entries. A frozen one counts only if no operation is to be used in its place."""
-    start, end = (None if datum.link else DATUMS.get(datum.code) for datum in (source, target))
+    start, end = (
+        None if _is_bound(datum) else DATUMS.get(datum.code) for datum in (source, target)
+    )
     if source == target:
         return Ends(start, end)
     if start and end and WGS84_ENSEMBLE in (source.code, target.code):
@@ -61,6 +64,11 @@ def ends_of(source: Datum, target: Datum, pins: Pins = ()) -> Ends:
         return None if any(_datums(op) == {source.code, target.code} for op in listed) else own
 
     return Ends(counted(start, source, end), counted(end, target, start))
+
+
+def _is_bound(datum: Datum) -> bool:
+    """Whether a CRS brings a shift of its own. A TOWGS84 of zeros says nothing of epochs."""
+    return datum.link is not None and re.search("helmert|grid", datum.link.pipeline) is not None
 
 
 def is_frozen(entry: DatumEpoch | None) -> bool:

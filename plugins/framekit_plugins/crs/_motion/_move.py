@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from framekit import Step
-from framekit.plugin import Real
 from framekit_plugins.crs._area import Area
+from framekit_plugins.crs._motion import epoch_text
 from framekit_plugins.crs._motion._datums import NZ_ITRF96
 from framekit_plugins.crs._motion._plates import MODELS, Pole, named_pole, plate_map
 from framekit_plugins.crs._motion._velocity_grids import FAMILIES, VelocityGrid, named_grid
@@ -50,12 +50,6 @@ class Move(NamedTuple):
         return self.frame == NZ_ITRF96 and self.from_datum != self.to_datum
 
 
-def epoch_text(epoch: Real | None) -> str:
-    if epoch is None:
-        return "(that of the points)"
-    return "(each point's own)" if np.ndim(epoch) else repr(round(float(epoch), 3))
-
-
 class Motion(NamedTuple):
     """What `motion=` names: a grid, a plate, or a model in which to find each point's plate."""
 
@@ -88,7 +82,7 @@ def explain_move(move: Move, options: Mapping[str, Any], area: Area) -> Step:
 
     def step(means: str, rate: float, **more: Any) -> Step:
         needs = ("epoch", "grid") if motion.grid else ("epoch",)
-        return move.step(means, rate * years if known else None, needs=needs, **more)
+        return move.step(means, round(rate * years, 6) if known else None, needs=needs, **more)
 
     if "station_velocity" in options:
         return step("by the given velocity", STATION_RATE)

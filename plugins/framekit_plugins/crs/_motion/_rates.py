@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -31,7 +32,7 @@ def rates_of(helmert: str) -> FloatArray:
     """The yearly shifts (m), rotations (rad) and scale of a Helmert step that PROJ knows."""
     reach, years = 1e7, 100.0
     probes = np.hstack([np.zeros((3, 1)), reach * np.eye(3)])
-    step = pyproj.Transformer.from_pipeline(helmert)
+    step: Any = pyproj.Transformer.from_pipeline(helmert)
     before, after = (
         np.array(step.transform(*probes, np.full(4, epoch))[:3]) for epoch in (2000, 2000 + years)
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 import numpy as np
-import pyproj
+from pyproj.crs import Datum  # type: ignore[attr-defined]
 
 from framekit import InputError, Step, Time
 from framekit.plugin import Context, Points, Real, Vector, local_axes
@@ -17,12 +17,13 @@ from framekit_plugins.crs._area import WORLD, Area, Mask, Places
 from framekit_plugins.crs._block import finite
 from framekit_plugins.crs._convert import convert, explain, unprojected
 from framekit_plugins.crs._motion import DATUM
-from framekit_plugins.crs._motion._datums import DATUMS, REGIONS
+from framekit_plugins.crs._motion._datums import DATUMS, REGIONS, TIME_SPECIFIC
 from framekit_plugins.crs._motion._ground import Ground
 from framekit_plugins.crs._motion._itinerary import (
     Conversion,
     Ends,
     Itinerary,
+    Pins,
     ends_of,
     is_frozen,
     itinerary,
@@ -52,11 +53,11 @@ def reaches_frozen(source: System, target: System, options: Mapping[str, Any]) -
     """Whether a call that has an epoch moves its points to or from a frozen datum's, unasked."""
     if source.datum == target.datum:
         return False
-    return any(map(is_frozen, ends_of(source.datum, target.datum, pinned_operations(options))))
+    return any(map(is_frozen, ends_of(source.datum, target.datum, _pins(options))))
 
 
 def explain_travel(source: System, target: System, options: Mapping[str, Any]) -> list[Step]:
-    ends = ends_of(source.datum, target.datum, pinned_operations(options))
+    ends = ends_of(source.datum, target.datum, _pins(options))
     way, wanted, epoch = (
         _way(source, target, ends, options),
         options.get("to_epoch"),
@@ -76,6 +77,11 @@ def explain_travel(source: System, target: System, options: Mapping[str, Any]) -
     return [*steps(way.before), explain_move(move, options, area), *steps(way.after)]
 
 
+def _pins(options: Mapping[str, Any]) -> Pins:
+    """The pinned operations, but for those that only state a frozen datum's epoch."""
+    return tuple(pin for pin in pinned_operations(options) if pin.code not in TIME_SPECIFIC)
+
+
 def _epoch(options: Mapping[str, Any]) -> Real | None:
     """The epoch for an account of a route, which has no points to take it from."""
     epoch = options.get("epoch", options.get("time"))
@@ -92,7 +98,7 @@ def travel(
     `velocity` is theirs in `source`, in metres a year.
     """
     options = context.options
-    ends = ends_of(source.datum, target.datum, pinned_operations(options))
+    ends = ends_of(source.datum, target.datum, _pins(options))
     frozen = [s for s, end in zip((source, target), ends, strict=True) if is_frozen(end)]
     if not frozen:
         return _travel(source, target, ends, points, context, velocity)
@@ -137,7 +143,7 @@ def _way(source: System, target: System, ends: Ends, options: Mapping[str, Any])
             "in a call from that frame to itself, and change the datum in another."
         )
     own = "station_velocity" in options or bool(grid and not grid.frame)
-    return itinerary(source, target, ends, pinned_operations(options), own)
+    return itinerary(source, target, ends, _pins(options), own)
 
 
 def _move(
@@ -152,7 +158,7 @@ def _move(
 ) -> Move:
     """The move from the call's `epoch` to the one that is `wanted`, or those of frozen datums."""
     first, last = (end.epoch if end and is_frozen(end) else None for end in ends)
-    start = (
+    start: Any = (
         epoch if first is None or (source.datum == target.datum and epoch is not None) else first
     )
     end = wanted
@@ -175,7 +181,8 @@ def _travel(
     velocity: Vector | None,
 ) -> Points:
     options = context.options
-    way, wanted = _way(source, target, ends, options), options.get("to_epoch")
+    way = _way(source, target, ends, options)
+    wanted: Any = options.get("to_epoch")
     # A frozen datum implies its epoch, so a State's time still holds for the way back.
     lasting = wanted is not None or "epoch" in options
     wanted = context.select(wanted) if np.ndim(wanted) else wanted
@@ -254,7 +261,7 @@ def _area(system: System) -> Area:
 
 @functools.cache
 def _datum_area(code: str) -> Area:
-    box = pyproj.crs.Datum.from_string(f"urn:ogc:def:datum:{code.replace(':', '::')}")
+    box = Datum.from_string(f"urn:ogc:def:datum:{code.replace(':', '::')}")
     bounds = box.to_json_dict().get("bbox")
     sides = ("west_longitude", "south_latitude", "east_longitude", "north_latitude")
     return Area.of(*(bounds[side] for side in sides)) if bounds else WORLD

@@ -1,7 +1,8 @@
 """What a call's epoch does to a conversion that does not ask to move its points.
 
 A frozen datum is reached by moving to its date. A plate-fixed one is reached at the call's epoch,
-and the call is told if the ground has moved since the datum's own.
+and the call is told if the ground has moved since the datum's own. Every conversion passes through
+here, so the rest of the package is imported only when there is something for it to do.
 """
 
 from __future__ import annotations
@@ -10,21 +11,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from framekit import Step
 from framekit.plugin import Context, Points, Real
 from framekit_plugins.crs import _convert
-from framekit_plugins.crs._area import Mask
-from framekit_plugins.crs._motion import NO_MOTION
-from framekit_plugins.crs._motion._datums import DATUMS, DatumEpoch
-from framekit_plugins.crs._motion._ground import Ground, groups_rounded_up
-from framekit_plugins.crs._motion._move import Move, epoch_text
-from framekit_plugins.crs._motion._plates import on_the_ground
-from framekit_plugins.crs._motion._travel import explain_travel, located, reaches_frozen, travel
+from framekit_plugins.crs._motion import NO_MOTION, epoch_text
+from framekit_plugins.crs._motion._datums import DATUMS
 from framekit_plugins.crs._system import System
-
-_NOTICEABLE = 0.02  # metres
 
 
 def may_move(source: System, target: System) -> bool:
@@ -38,35 +31,41 @@ def convert(source: System, target: System, points: Points, context: Context) ->
     options = context.options
     watched = may_move(source, target) and options.get("motion") != NO_MOTION
     watched = watched and context.epoch is not None
-    if watched and reaches_frozen(source, target, options):
-        return travel(source, target, points, context)
+    if watched:
+        from framekit_plugins.crs._motion._travel import reaches_frozen, travel
+
+        if reaches_frozen(source, target, options):
+            return travel(source, target, points, context)
     converted, steps = _convert.convert(source, target, points, context)
-    timed = [where for step, where in steps.items() if "epoch" in step.needs]
+    timed = any("epoch" in step.needs for step in steps)
     told = noted(steps, target, context.epoch) if timed else steps
     for step, where in zip(told, steps.values(), strict=True):
         context.record(step, where)
     if watched and timed and not options.get("operation"):
-        _tell_of_motion(source, target, points, steps, np.logical_or.reduce(timed), context)
+        from framekit_plugins.crs._motion._left_out import tell_of_motion
+
+        tell_of_motion(_published(source, target), source, points, steps, context)
     return converted
 
 
 def explain(source: System, target: System, options: Mapping[str, Any]) -> list[Step]:
     """The steps that `convert` would take."""
-    watched = may_move(source, target) and options.get("motion") != NO_MOTION
-    frozen = watched and reaches_frozen(source, target, options)
+    if not may_move(source, target) or options.get("motion") == NO_MOTION:
+        return _convert.explain(source, target, options)
+    from framekit_plugins.crs._motion._travel import explain_travel, reaches_frozen
+
+    frozen = reaches_frozen(source, target, options)
     if frozen and options.keys() & {"epoch", "time"}:
         return explain_travel(source, target, options)
-    steps = _convert.explain(source, target, options)
-    if watched and (found := _published(source, target)):
-        name, epoch = found[0].datum.name, found[1].epoch
-        if frozen:
-            note = f"{name} is at epoch {epoch}: give epoch= to have the points moved in time"
-        elif any("epoch" in step.needs for step in steps) and not options.get("operation"):
-            note = f"the points stay at their epoch, while {name} is published at {epoch}"
-        else:
-            return steps
-        steps[-1] = attrs.evolve(steps[-1], notes=(*steps[-1].notes, note))
-    return steps
+    steps, datum = _convert.explain(source, target, options), _published(source, target).datum
+    epoch = DATUMS[datum.code].epoch
+    if frozen:
+        note = f"{datum.name} is at epoch {epoch}: give epoch= to have the points moved in time"
+    elif any("epoch" in step.needs for step in steps) and not options.get("operation"):
+        note = f"the points stay at their epoch, while {datum.name} is published at {epoch}"
+    else:
+        return steps
+    return [*steps[:-1], attrs.evolve(steps[-1], notes=(*steps[-1].notes, note))]
 
 
 def noted(steps: Iterable[Step], target: System, epoch: Real | None) -> list[Step]:
@@ -80,48 +79,7 @@ def noted(steps: Iterable[Step], target: System, epoch: Real | None) -> list[Ste
     return steps
 
 
-def _published(source: System, target: System) -> tuple[System, DatumEpoch] | None:
-    """The end whose datum is published at an epoch. The target comes first."""
-    ends = ((system, DATUMS.get(system.datum.code)) for system in (target, source))
-    return next(((system, entry) for system, entry in ends if entry and entry.epoch), None)
-
-
-def _tell_of_motion(
-    source: System,
-    target: System,
-    points: Points,
-    steps: Mapping[Step, Mask],
-    timed: Mask,
-    context: Context,
-) -> None:
-    """Warn of the points that have moved further than the route's accuracy allows for."""
-    found = _published(source, target)
-    modelled = any(step.grids and "epoch" in step.needs for step in steps)
-    if found is None or found[1].kind != "plate-fixed" or modelled:
-        return
-    system, entry = found
-    name, position = system.datum.name, located(source, points.position)
-    live = timed & on_the_ground(position)
-    if not live.any():
-        return
-    move = Move(name, entry.frame, entry.epoch, context.epoch)
-    distance = Ground(position, live, move, context).distance()
-    stated = sum(where * (step.accuracy or 0.0) for step, where in steps.items())
-    far = live & (distance > np.maximum(stated, _NOTICEABLE))
-    if system is target:
-        message = (
-            f"The result is at the epoch of the survey, but {name} is published at epoch "
-            f"{entry.epoch}, and the point may have moved more than 2 cm between them. Give "
-            'to_epoch="datum" to match published marks, or a to_epoch equal to epoch to stay.'
-        )
-    else:
-        message = (
-            f"The point is taken to be at the call's epoch, but {name} is published at epoch "
-            f"{entry.epoch}, and it may have moved more than 2 cm between them. For a published "
-            f"mark give epoch={entry.epoch} and to_epoch=; for another, a to_epoch equal to epoch."
-        )
-    context.warn(message, far)
-    for metres, where in groups_rounded_up(distance, far):
-        left_out = f"the ground's motion since epoch {entry.epoch}, which is left out"
-        cure = 'to_epoch="datum"' if system is target else f"epoch={entry.epoch} with to_epoch="
-        context.record(Step(name, name, f"{left_out} without {cure}", metres), where)
+def _published(source: System, target: System) -> System:
+    """The end whose datum is published at an epoch, of which there is one. The target is first."""
+    entry = DATUMS.get(target.datum.code)
+    return target if entry and entry.epoch else source

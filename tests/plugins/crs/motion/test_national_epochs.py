@@ -72,6 +72,14 @@ def test_no_move_without_an_epoch_or_on_request():
     close(pinned, BRASILIA, 1e-9)
 
 
+def test_a_towgs84_of_zeros_or_the_time_specific_operation_still_moves():
+    expected = fk.transform(xyz(BRASILIA), "ITRF2000", 31983, epoch=2026.9)
+    text = pyproj.CRS(31983).to_wkt("WKT1_GDAL").replace('"7019"]],', '"7019"]],TOWGS84[0,0,0],')
+    assert "TOWGS84" in text
+    close(fk.transform(xyz(BRASILIA), "ITRF2000", text, epoch=2026.9), expected)
+    close(fk.transform(xyz(BRASILIA), "ITRF2000", 31983, epoch=2026.9, operation=9052), expected)
+
+
 def test_a_station_velocity_takes_the_place_of_the_plate():
     velocity = np.array([0.001, -0.004, 0.012])
     found = fk.transform(xyz(BRASILIA), "ITRF2000", 4988, epoch=2020.4, station_velocity=velocity)
