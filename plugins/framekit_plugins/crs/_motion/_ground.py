@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,7 @@ _STRAYING = (
     "earthquake. Give station_velocity= from a reference station nearby."
 )
 _NO_CELL = 255
+_SPANS = (-1, 0, 1, 2, 5, 10, 15, 20, 30, 50, 100, 400)  # years
 
 
 class Ground:
@@ -65,6 +67,15 @@ class Ground:
     @functools.cached_property
     def _grades(self) -> Any:
         return self._cells % len(self._map.rates)
+
+    @functools.cached_property
+    def _spans(self) -> list[tuple[float, Real]]:
+        """The years that pass, with their points. Each point's own are rounded up, to be few."""
+        years = np.abs(self._years)
+        if not np.ndim(years):
+            return [(float(years), True)]
+        spans = ((high, (years > low) & (years <= high)) for low, high in pairwise(_SPANS))
+        return [(high, where) for high, where in spans if where.any()]
 
     def moved_by(self, velocity: Vector) -> Vector:
         """The points after a move at the caller's velocity."""
@@ -181,6 +192,7 @@ class Ground:
         motion, context, rates = self._motion, self._context, self._map.rates
         by_plate = _poles_by_plate(motion, not (self._move.asked or motion.named))
         cells = self._cells if left.all() else np.where(left, self._cells, _NO_CELL)
+        years = np.abs(self._years)
         straying = {_DEFORMS: np.zeros_like(left), _ROUGH_POLE: np.zeros_like(left)}
         for cell in np.flatnonzero(np.bincount(cells)[:_NO_CELL]).tolist():
             index, grade = divmod(cell, len(rates))
@@ -205,7 +217,7 @@ class Ground:
                     where,
                 )
             elif not motion.pole and (grade or (rough and not motion.named)):
-                matters = np.abs(self._years) * rate > _WORTH_A_WARNING
+                matters = years > _WORTH_A_WARNING / rate
                 straying[_DEFORMS if grade else _ROUGH_POLE] |= _both(where, matters)
             notes = (HORIZONTAL, "the ground deforms here") if grade else (HORIZONTAL,)
             self._record(f"with {pole}", stated, where, notes=notes)
@@ -242,30 +254,26 @@ class Ground:
     def _record(
         self, means: str, rate: float | None, where: Mask, least: float = 0.0, **more: Any
     ) -> None:
-        """Note a step. Points with epochs of their own share one for each whole year."""
+        """Note a step, once for each span of years among the points."""
         if not where.any():
             return
-        years = np.abs(self._years)
-        spans = [(float(years), where)] if not np.ndim(years) else _groups(np.ceil(years), where)
-        for span, part in spans:
-            accuracy = None if rate is None else round(least + rate * span, 6)
-            self.steps.append((self._move.step(means, accuracy, **more), part))
+        for years, during in self._spans:
+            if (part := _both(where, during)).any():
+                accuracy = None if rate is None else round(least + rate * years, 6)
+                self.steps.append((self._move.step(means, accuracy, **more), part))
 
 
 def groups_rounded_up(distance: FloatArray, where: Mask) -> list[tuple[float, Mask]]:
     """The marked points by their distances, rounded up to one digit."""
     unit = 10 ** np.floor(np.log10(np.where(where, distance, 1.0)))
-    return _groups(np.round(np.ceil(distance / unit) * unit, 6), where)
+    values = np.round(np.ceil(distance / unit) * unit, 6)
+    return [(value, where & (values == value)) for value in np.unique(values[where]).tolist()]
 
 
 def _both(mask: Mask, other: Real) -> Mask:
     """`mask & other` as a new array. NumPy is slow at that if `other` is one value."""
     both: Mask = mask & other if np.ndim(other) else mask.copy() if other else np.zeros_like(mask)
     return both
-
-
-def _groups(values: FloatArray, where: Mask) -> list[tuple[float, Mask]]:
-    return [(value, where & (values == value)) for value in np.unique(values[where]).tolist()]
 
 
 @functools.lru_cache(maxsize=64)
