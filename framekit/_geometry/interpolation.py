@@ -32,6 +32,11 @@ class Polynomials:
             is infinite from the last epoch of an arc.
     """
 
+    _nodes: FloatArray
+    _first: Any  # for each piece, the node at which its window starts
+    _terms: int
+    _differences: FloatArray
+
     def __init__(
         self,
         epochs: FloatArray,
@@ -41,7 +46,7 @@ class Polynomials:
         slopes: FloatArray | None = None,
     ) -> None:
         repeats = 1 if slopes is None else 2
-        arc = np.cumsum(~joined) - ~joined
+        arc: Any = np.cumsum(~joined) - ~joined
         begin, end = arc.searchsorted(arc), arc.searchsorted(arc, side="right")
         used = np.minimum(end - begin, points)
         first = np.clip(np.arange(len(epochs)) + 1 - points // 2, begin, end - used)

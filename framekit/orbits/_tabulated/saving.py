@@ -40,4 +40,4 @@ def states_to_save(
         about=lacking,
     )
     present = np.flatnonzero(valid.any(axis=1))
-    return state[present], [satellites[k] for k in present]
+    return state[present], [satellites[k] for k in present.tolist()]

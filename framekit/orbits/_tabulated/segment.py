@@ -58,7 +58,7 @@ class Segment:
     ) -> None:
         self.state, self.time = _as_row(state)
         count = len(self.time)
-        self.present: BoolArray = np.isfinite(self.state.position).all(axis=1)
+        self.present: BoolArray = np.asarray(np.isfinite(self.state.position).all(axis=1))
         if not self.present.any():
             raise InputError("A table needs at least one position that is not NaN.")
         velocity = self.state.velocity

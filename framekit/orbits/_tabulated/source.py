@@ -197,7 +197,7 @@ class TabulatedSource(Source):
         if isinstance(satellites, Iterable) and not isinstance(satellites, str):
             satellites = list(satellites)
         # Each segment goes straight to the frame that is wanted, with the caller's options.
-        parts = []
+        parts: list[State] = []
         for own in self._frames_of(satellite_ids(self, satellites)) or [self._tables[0].frame]:
             view = copy.copy(self)
             vars(view).update(
@@ -206,7 +206,7 @@ class TabulatedSource(Source):
             parts.append(Source.state(view, time, satellites, missing="nan"))
         if missing == "raise" and np.all([np.isnan(p.position) for p in parts], axis=0).any():
             with muted():
-                super().state(time, satellites)  # raises, and gives the cause
+                super().state(time, satellites, frame=parts[0].frame)  # raises, with the cause
         settings = {"graph": self.graph, "missing": missing, **options}
         return _overlaid([part.to(frame, **settings) for part in _with_values(parts)])
 

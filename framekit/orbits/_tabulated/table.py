@@ -101,8 +101,11 @@ class Table:
     def clock(self, slot: Any, seconds: FloatArray) -> FloatArray:
         """Clock offsets. They are noisy, so between epochs they follow a straight line."""
         row, tabulated = self.locate(slot, seconds)
-        between = self._clock[row] + self._clock_rates[row] * (seconds - self.seconds[row])
-        return np.where(tabulated, self._clock[row], between)
+        between: FloatArray = self._clock[row] + self._clock_rates[row] * (
+            seconds - self.seconds[row]
+        )
+        between[tabulated] = self._clock[row[tabulated]]
+        return between
 
     @functools.cached_property
     def _clock_rates(self) -> FloatArray:

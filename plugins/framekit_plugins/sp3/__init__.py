@@ -27,7 +27,7 @@ def framekit_writers() -> list[Writer]:
 
 
 def _recognises(document: Document) -> bool:
-    return bool(_FIRST_LINE.match(document.head))
+    return bool(_FIRST_LINE.match(document.head.replace("\N{NO-BREAK SPACE}", " ")))
 
 
 def _read(documents: Sequence[Document], *, antennas: Any = None, graph: fk.Graph) -> fk.Source:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -88,15 +88,17 @@ def _antenna(
     for label, text, place in lines:
         try:
             if label.startswith("VALID"):
-                fields: list[Any] = [float(word) for word in text.split()]
-                times[label] = fk.Time.from_calendar(*fields[:5], fields[5], scale="GPS")
+                year, month, day, hour, minute, second = map(float, text.split())
+                times[label] = fk.Time.from_calendar(
+                    year, month, day, hour, minute, second, scale="GPS"
+                )
             elif label.endswith("FREQUENCY"):
                 frequency = text[3] + text[4:6].replace(" ", "0") if label[0] == "S" else ""
             elif label == "NORTH / EAST / UP" and frequency:
                 offsets[frequency] = np.array([float(text[k : k + 10]) for k in (0, 10, 20)]) / 1e3
                 if not (np.abs(offsets[frequency]) < _LARGEST).all():
                     raise ValueError
-        except (ValueError, IndexError):
+        except ValueError:
             raise _error(document, f"the numbers of {label} are damaged.", place) from None
     pair = {name: mhz**2 for name, mhz in _PAIRS.get(satellite[0], {}).items() if name in offsets}
     if len(pair) == 2:

@@ -63,7 +63,7 @@ class Product(NamedTuple):
 
 def parse(document: Document) -> list[Product]:
     """The products in a file: one, unless files were appended to one another."""
-    text = "\n" + document.text
+    text = "\n" + document.text.replace("\N{NO-BREAK SPACE}", " ")
     starts = [found.start() + 1 for found in _FIRST_LINE.finditer(text)]
     if not starts:
         raise document.error("the SP3 header must start in the first column.")

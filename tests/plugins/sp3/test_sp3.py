@@ -282,6 +282,7 @@ def test_a_cut_anywhere_is_reported(load):
         (lambda text: text.replace("\n", "  \r\n\r\n"), "utf-8-sig"),
         (lambda text: "\n" + text.removesuffix("\nEOF\n"), "utf-16"),
         (lambda text: text.replace("Made up", "Zürich").replace("PG01", "P  1"), "latin-1"),
+        (lambda text: text.replace(" ", "\N{NO-BREAK SPACE}"), "utf-8"),
     ],
 )
 def test_files_as_they_arrive(load, change, encoding):
