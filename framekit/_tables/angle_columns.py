@@ -16,6 +16,7 @@ from framekit._tables.table import Table
 _AXES = ("latitude", "longitude")
 _WHOLE = re.compile(r"[NSEW]? ?[-+\u2212]?\d{1,3}(?:[.,]0*)? ?°? ?[NSEW]?")
 _SIXTIETHS = re.compile(r"-?0?[0-5]?\d(?:[.,]\d*)? ?['\"\u2032\u2033]* ?[NSEW]?")
+_MINUTES = re.compile(r"[0-5]?\d")
 _WORD = re.compile(r"\(?[^\W\d]+[.)]?")
 _SIDE_NAMES = {"ns", "ew", "we", "sn", "hem", "hemi", "hemisphere", "dir", "direction", "ref"}
 _CURE = "List the columns in order, as in --columns id,lat,min,sec,lon,min,sec,height."
@@ -34,14 +35,11 @@ def _mostly(table: Table, index: int, form: re.Pattern[str]) -> bool:
 
 def split_angles(table: Table) -> int | None:
     """The first of six columns that look like two angles in degrees, minutes and seconds."""
-    forms = (_WHOLE, _WHOLE, _SIXTIETHS)
+    forms = (_WHOLE, _MINUTES, _SIXTIETHS)
     for first in range(min(table.width - 5, 10)):
-        if all(_all(table, first + k, forms[k % 3]) for k in range(6)):
-            minutes, seconds = (first + 1, first + 4), (first + 2, first + 5)
-            if all(_all(table, k, _SIXTIETHS) for k in minutes) and not all(
-                _all(table, k, _WHOLE) for k in seconds
-            ):
-                return first
+        fits = all(_all(table, first + k, forms[k % 3]) for k in range(6))
+        if fits and not all(map(str.isdigit, table.cells([first + 2, first + 5]))):
+            return first
     return None
 
 

@@ -92,6 +92,8 @@ def _example(table: Table, frame: Frame) -> str:
     if len(taken) < 2:
         taken = dict(enumerate(axes, 1))
     names = [taken.get(k, f"column{k + 1}" if k else "id") for k in range(max(taken) + 1)]
+    while len(names) < len(cells) and len(names) in numeric:
+        names.append(f"column{len(names) + 1}")
     names += ["description"] * (len(cells) > len(names))
     if not has_height(frame):
         return f"--columns {','.join(names)}"

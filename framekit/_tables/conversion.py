@@ -254,7 +254,7 @@ class Conversion:
         if when["time"] is None or when["epoch"] is not None:
             yield (
                 "Epoch",
-                str(when["epoch"] or ("none given" if table.given.time is None else "not needed")),
+                str(when["epoch"] or "none given"),
             )
         if self._velocities:
             yield "Velocity", str(self._velocities)

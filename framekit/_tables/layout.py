@@ -61,7 +61,9 @@ def best_separator(splits: Mapping[str, Sequence[Sequence[str]]]) -> str | None:
     """The separator that shows the most numbers, among those that show a header if any do."""
     digits, named = {}, []
     for mark, rows in splits.items():
-        points = [row for row in rows if is_point(row)]
+        # The semicolon in SRID=4326;POINT(9 48) is no separator.
+        cut = mark == ";" and any(re.search(r"SRID=\d+$", cell) for row in rows for cell in row)
+        points = [row for row in rows if is_point(row) and not cut]
         digits[mark] = sum(len(row[k]) for row in points for k in _values(row) if k >= 0)
         top = itertools.takewhile(lambda row: not is_point(row), rows)
         widths = set(map(len, points))

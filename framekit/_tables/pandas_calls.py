@@ -102,7 +102,7 @@ def _transform_geometry(data: Any, route: Route, options: Mapping[str, Any]) -> 
     ):
         warn("The measures (M) of the shapes are dropped. 'framekit convert' keeps those of WKT.")
     for rows, width in ((np.flatnonzero(high), 3), (np.flatnonzero(~high), 2)):
-        xyz, owners = shapely.get_coordinates(shapes[rows], width == 3, return_index=True)
+        xyz, owners = shapely.get_coordinates(shapes[rows], include_z=width == 3, return_index=True)
         if not len(xyz):
             continue
         owners = rows[owners]

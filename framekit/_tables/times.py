@@ -102,7 +102,9 @@ def find_time_column(
         return None
     if not (needed or marked is not None or all(sample(index))):
         return None
-    if not (needed or with_an_epoch(route, options).steps != route.steps):
+    # The operation for a point's own place may need an epoch where the route as a whole does not.
+    plain = index not in years and marked is None
+    if plain and not (needed or with_an_epoch(route, options).steps != route.steps):
         return None
     if index in epochs:
         return TimeColumn((index,), names[index], "epoch", None)

@@ -52,7 +52,7 @@ def test_a_row_for_each_vertex(convert):
     rows = convert(content, "--vertices", **WGS84).rows
     assert [
         "".join(row.values())[:6] for row in rows
-    ] == "A11148 A11247 A12146 A12245 B21144".split()
+    ] == ["A11148", "A11247", "A12146", "A12245", "B21144"]
 
 
 def test_each_point_goes_to_its_own_zone(convert):
@@ -165,5 +165,5 @@ def test_a_warning_comes_once_for_all_blocks(convert, monkeypatch):
     monkeypatch.setattr(unpacking, "PIECE", 128)
     content = "lat,lon\n" + "".join(f"48.{k},{30 + k / 7:.3f}\n" for k in range(60))
     outcome = convert(content, source="WGS84", target="EPSG:32632")
-    assert outcome.err.count("warning") == 1
+    assert outcome.err.count("warning: ") == 1
     assert "the first of 60 points" in outcome.err

@@ -127,7 +127,7 @@ def _drawable(shape: Any) -> Iterator[Any]:
         if (
             part.geom_type == "Polygon"
             and part.has_z
-            and np.ptp(shapely.get_coordinates(part, True)[:, 2])
+            and np.ptp(shapely.get_coordinates(part, include_z=True)[:, 2])
         ):
             yield from (
                 shapely.LineString(ring.coords) for ring in (part.exterior, *part.interiors)

@@ -44,13 +44,15 @@ _KINDS = {
 def read(file: PointFile) -> PointTable:
     """The fixes of a log. Heights are above the ellipsoid if it gives the geoid's separation."""
     sentences = Sentences(file)
-    rest, head = iter(sentences), []
+    rest, head, fixes = iter(sentences), [], []
     for sentence in rest:  # a receiver may take minutes to get its first fix
-        if sentence[1] == "DTM" or sentence[1] not in _KINDS or _has_fix(sentence):
-            head.append(sentence)
-            if len(head) >= _LOOKED_AT and any(s[1] in _KINDS for s in head[-50:]):
+        is_empty = sentence[1] in _KINDS and not _has_fix(sentence)
+        head.append((sentence[0], sentence[1], [""]) if is_empty else sentence)
+        if sentence[1] in _KINDS and not is_empty:
+            fixes.append(sentence[1])
+            if len(fixes) == _LOOKED_AT:
                 break
-    kind = next((name for name in _KINDS if any(s[1] == name for s in head)), None)
+    kind = next((name for name in _KINDS if name in fixes), None)
     if kind is None:
         cause = f"; at {sentences.damaged} the checksum is wrong" * bool(sentences.damaged.total)
         raise file.error(f"this NMEA log has no fix in a GGA, GNS, RMC or GLL sentence{cause}.")

@@ -44,9 +44,9 @@ def convert(cli, tmp_path, monkeypatch):
     return call
 
 
-def saved(name, shapes, crs=4326, layer=None, **columns):
+def saved(path, shapes, crs=4326, layer=None, **columns):
     frame = gpd.GeoDataFrame(columns, geometry=shapely.from_wkt(shapes), crs=crs)
-    frame.to_file(name, layer=layer)
+    frame.to_file(path, layer=layer)
     return frame
 
 
@@ -129,13 +129,7 @@ def test_older_geojson_names_its_crs(convert):
 @pytest.mark.parametrize("target", ["EPSG:32632", "ETRS89", "ECEF"])
 def test_formats_of_wgs84_take_nothing_else(convert, tmp_path, suffix, target):
     (tmp_path / "in.csv").write_text("lat,lon\n48,9\n")
-    assert (
-        "by definition"
-        in convert(
-            f"in.csv --from {target.replace('ECEF', 'WGS84').replace('EPSG:32632', 'WGS84')} --to {target} -o out.{suffix}",
-            1,
-        ).err
-    )
+    assert "by definition" in convert(f"in.csv --from WGS84 --to {target} -o out.{suffix}", 1).err
     assert not (tmp_path / f"out.{suffix}").exists()
 
 
@@ -143,7 +137,7 @@ def test_a_track_is_points_in_a_table_and_lines_in_a_gis(convert, tmp_path):
     (tmp_path / "in.gpx").write_text(GPX, encoding="utf-8")
     assert [
         row["height"][:3] for row in convert("in.gpx --to UTM").rows
-    ] == "250 1.0 2.0 3.0 4.0".split()
+    ] == ["250", "1.0", "2.0", "3.0", "4.0"]
     convert("in.gpx --to WGS84 -o out.geojson")
     assert list(gpd.read_file("out.geojson").geom_type) == ["Point", "LineString", "LineString"]
     convert("in.gpx --to WGS84 -o out.gpx")

@@ -74,7 +74,7 @@ def test_the_date_gives_the_epoch(convert):
         convert(log, *frames, to="ETRF2000").rows[0]["x"]
         == (convert(gga(), *frames, "--epoch", "2025.0", to="ETRF2000").rows[0]["x"])
     )
-    assert "needs an epoch" in convert(gga(), *frames, to="ETRF2000").err
+    assert "--epoch" in convert(gga(), *frames, to="ETRF2000").err
 
 
 def test_a_log_with_no_gga(convert):
