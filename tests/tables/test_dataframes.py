@@ -79,7 +79,9 @@ def test_a_geodataframe_gives_a_geodataframe(places):
     before = places.copy()
     result, expected = fk.transform(places, places.crs, "EPSG:32632"), places.to_crs(32632)
     assert (result.crs, list(result), list(result.index)) == (expected.crs, list(places), [5, 5, 7])
-    found, wanted = (shapely.get_coordinates(t.outline.array, include_z=True) for t in (result, expected))
+    found, wanted = (
+        shapely.get_coordinates(t.outline.array, include_z=True) for t in (result, expected)
+    )
     np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-6)
     assert places.equals(before)
     assert isinstance(fk.transform(places.outline, "WGS84", "EPSG:32632"), gpd.GeoSeries)

@@ -2,6 +2,7 @@
 
 import io
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -76,3 +77,13 @@ def test_columns_may_be_arrays(convert):
 def test_a_reader_that_fails_is_named(convert):
     formats = [PointFormat("broken", "", (), lambda file: True, lambda file: 1 / 0)]
     assert "The point format broken failed" in convert("x", formats=formats).err
+
+
+def test_the_format_in_the_manual(convert, tmp_path):
+    page = Path("docs/topics/point-files.md").read_text(encoding="utf-8")
+    names = {}
+    exec(page.partition("slashes.py -->\n```python\n")[2].partition("```")[0], names)
+    formats, out = names["framekit_point_formats"](), tmp_path / "moved.sl"
+    content = "SLASHES EPSG:32632\nA/500000/0\n"
+    convert(content, "--to", "EPSG:32732", "-o", out, formats=formats)
+    assert out.read_text() == "SLASHES EPSG:32732\nA/500000.0000/10000000.0000\n"

@@ -50,9 +50,13 @@ def test_a_faulty_shape(convert, refusal, shape):
 def test_a_row_for_each_vertex(convert):
     content = 'id,wkt\nA,"MULTILINESTRING ((9 48, 8 47), (7 46, 6 45))"\nB,POINT (5 44)\n'
     rows = convert(content, "--vertices", **WGS84).rows
-    assert [
-        "".join(row.values())[:6] for row in rows
-    ] == ["A11148", "A11247", "A12146", "A12245", "B21144"]
+    assert ["".join(row.values())[:6] for row in rows] == [
+        "A11148",
+        "A11247",
+        "A12146",
+        "A12245",
+        "B21144",
+    ]
 
 
 def test_each_point_goes_to_its_own_zone(convert):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -29,6 +28,8 @@ from framekit_plugins.gis._gdal import content_of, read_layer, workspace, write_
 
 # GDAL's other drivers look at a file's first 1,024 bytes, and must find nothing of theirs there.
 _PADDING = b"999\nframekit\n" * 200
+# GDAL does not encode a layer's name, and takes the backslash out of an escape in it.
+_SPOILT = re.compile(rb"_U\+([0-9A-F]{4})")
 _NOT_IN_LAYERS = re.compile(r'[<>/\\":;?*|=\'\x00-\x1f]')
 
 
@@ -103,9 +104,14 @@ def write(path: Path, table: PointTable, label: str | None) -> None:
     crs = crs_of(table)
     with workspace(path.name, "cannot be written ({}).") as folder:
         write_layer(folder / "drawing.dxf", entities, ["Layer", "OGR_STYLE"], crs, driver="DXF")
-        shutil.copyfile(folder / "drawing.dxf", path)
+        path.write_bytes(_SPOILT.sub(_mended, (folder / "drawing.dxf").read_bytes()))
     if crs is not None:
         path.with_suffix(".prj").write_text(_definition(crs), encoding="utf-8")
+
+
+def _mended(escape: re.Match[bytes]) -> bytes:
+    code = int(escape[1], 16)
+    return bytes([code]) if 0xA0 <= code <= 0xFF else b"\\U+" + escape[1]
 
 
 def _definition(crs: Any) -> str:

@@ -135,9 +135,13 @@ def test_formats_of_wgs84_take_nothing_else(convert, tmp_path, suffix, target):
 
 def test_a_track_is_points_in_a_table_and_lines_in_a_gis(convert, tmp_path):
     (tmp_path / "in.gpx").write_text(GPX, encoding="utf-8")
-    assert [
-        row["height"][:3] for row in convert("in.gpx --to UTM").rows
-    ] == ["250", "1.0", "2.0", "3.0", "4.0"]
+    assert [row["height"][:3] for row in convert("in.gpx --to UTM").rows] == [
+        "250",
+        "1.0",
+        "2.0",
+        "3.0",
+        "4.0",
+    ]
     convert("in.gpx --to WGS84 -o out.geojson")
     assert list(gpd.read_file("out.geojson").geom_type) == ["Point", "LineString", "LineString"]
     convert("in.gpx --to WGS84 -o out.gpx")
