@@ -129,7 +129,7 @@ def command(
         stack.callback(_show_warnings, account)
         stack.enter_context(account.listening())
         end = fk.frame(zoned(target)[1] or target)
-        for_writer = options_for(writer and writer.write, point_options)
+        for_writer = options_for(writer.write if writer else None, point_options)
         opened = open_table(
             points, encoding=encoding, format=input_format, for_writer=for_writer, **point_options
         )

@@ -116,7 +116,7 @@ def coordinate_columns(table: Any, frame: Frame) -> list[Any]:
         _check_order(columns, frame)
         return columns
     wanted = [(role,) for role in choices[0]] + [height_roles(frame)] * has_height(frame)
-    picked = []
+    picked: list[int] = []
     for axis, own in zip(frame.axes, wanted, strict=True):
         found = [k for k, role in enumerate(roles) if role in own]
         fitting = [k for k in found if height_kind(label(columns[k])) == frame_height_kind(frame)]

@@ -108,7 +108,7 @@ class Heights:
                 f"level. {datum}, or {cures[1]} if that is right."
             )
         self._open &= has_height(target) and frame_height_kind(target) == "ellipsoidal"
-        self.ellipsoidal: bool | None = None if self._open or self.doubt else own and True
+        self.ellipsoidal: bool | None = None if self._open or self.doubt or not own else True
         if self.kept or to_sea_level:
             self.ellipsoidal = False
 

@@ -162,7 +162,7 @@ class CrsCheck:
 
     def problems(self, block: Block) -> dict[int, str]:
         """The rows whose own zone or code is another."""
-        found = {}
+        found: dict[int, str] = {}
         for index in (*self._codes, *self._zones):
             cells = block.columns[index]
             if index in self._codes:

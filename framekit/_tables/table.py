@@ -87,7 +87,7 @@ class Table:
         self.titles: list[int] = []
         self.preamble: list[Row] = []
         self._first: list[Block] = []
-        self._rest = itertools.starmap(Block, given.blocks)
+        self._rest: Iterator[Block] = itertools.starmap(Block, given.blocks)
         if sheet := given._sheet:
             self.header, self.header_line = sheet.header, sheet._header_line
             self.separator, self.sample = sheet.separator, sheet._sample

@@ -62,14 +62,15 @@ class Velocities:
 
     def read(self, block: Block) -> tuple[FloatArray, dict[int, str]]:
         """A velocity for each row, NaN where it has none, and what is wrong with any row."""
-        values, problems = np.zeros((len(block.lines), 3)), {}
+        values = np.zeros((len(block.lines), 3))
+        problems: dict[int, str] = {}
         for axis, (index, name) in enumerate(zip(self.columns, self._names, strict=True)):
             cells, unit = block.columns[index], self._units[axis]
             values[:, axis], found = self._notation.column(cells)
             values[:, axis] *= metres_in(unit) or 1.0
             problems |= {row: f"{name}: {text}" for row, text in found.items() if cells[row]}
-            for row in np.flatnonzero(np.abs(values[:, axis]) > _FASTEST) if unit is None else ():
-                problems[int(row)] = (
+            for row in np.flatnonzero((np.abs(values[:, axis]) > _FASTEST) & (not unit)).tolist():
+                problems[row] = (
                     f"{name}: {cells[row]} m a year is too fast for a station. Put the unit into "
                     f"the name, as in {name} (mm/yr)."
                 )

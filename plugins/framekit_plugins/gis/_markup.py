@@ -66,6 +66,6 @@ def naming_column(attributes: Mapping[str, Any]) -> str | None:
     """The attribute that best names a feature."""
     known = {
         re.sub(r"(?<=.)[ _](id|name|no|number)$", "", key.lower()): key
-        for key in reversed(attributes)
+        for key in reversed(list(attributes))
     }
     return next((known[word] for word in _NAMING if word in known), None)
