@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import functools
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -21,7 +22,7 @@ from framekit_plugins.broadcast._columns import (
     out_of_range,
     stacked,
 )
-from framekit_plugins.broadcast._models import model_of
+from framekit_plugins.broadcast._models import Model, model_of
 from framekit_plugins.broadcast._screening import contradictions
 from framekit_plugins.broadcast._systems import System, fields_of
 
@@ -61,7 +62,6 @@ class Table:
                     verdict.cause, verdict.rows
                 )
         self.sound, self.flagged = ~self.set_aside.found, self.unhealthy.found
-        self.model = model_of(system, columns)
         numbers, firsts = np.unique(columns["number"], return_index=True)
         bounds = itertools.pairwise([*firsts.tolist(), len(self)])
         self.rows = {
@@ -69,6 +69,11 @@ class Table:
             for number, ends in zip(numbers.tolist(), bounds, strict=True)
         }
         """The rows of each satellite."""
+
+    @functools.cached_property
+    def model(self) -> Model:
+        with np.errstate(all="ignore"):  # a record that was set aside may overflow
+            return model_of(self.system, self.columns)
 
     def _impossible(self) -> Faults:
         keplerian = np.array([message.orbit is None for message in self.system.messages])

@@ -120,7 +120,9 @@ class Tracks:
 
     def _twins(self) -> tuple[Any, set[tuple[int, int]]]:
         """The records whose toe and place another id has too, and the pairs of their tracks."""
-        order = np.lexsort((self._position[:, 0], self._toe))
+        order = np.argsort(
+            1e9 * (self._toe - self._toe[0]) + self._position[:, 0]
+        )  # by toe, then x
         same = np.diff(self._toe[order]) == 0
         same &= length(np.diff(self._position[order], axis=0)) < _SAME
         shared = np.flatnonzero(same & (np.diff(self._number[order]) != 0))

@@ -35,7 +35,7 @@ class Body:
         self.skipped: list[tuple[int, str]] = []
         self.others: collections.Counter[str] = collections.Counter()
         self.klobuchar: list[ionosphere.Klobuchar] = []
-        self._section, self._grid = section, Grid(section.body, section.columns)
+        self._section, self._grid = section, Grid(section)
         self._angles = angles
         self._used = np.flatnonzero(self._grid.used)
         # From here on, a record is an index into these.
@@ -72,7 +72,7 @@ class Body:
         """Note the bad records, and return the mask of the others."""
         for record in records[bad].tolist():
             last = record == len(self._lines) - 1
-            cut = last and (cause == "too few lines" or not self._section.body.endswith("\n"))
+            cut = last and (cause == "too few lines" or not self._section.ends_with_newline)
             line = self._section.first_line + int(self._lines[record])
             self.skipped.append((line, _CUT_SHORT if cut and "unknown" not in cause else cause))
         return ~bad
@@ -133,7 +133,7 @@ class Body:
         """Read records of one type. With none named, they have the layout of the first."""
         message = system.message(kind) if kind else system.messages[0]
         values, sound = self._values(message, records)
-        if not self._section.body.endswith("\n"):
+        if not self._section.ends_with_newline:
             cut = (records == len(self._lines) - 1) & np.isinf(self._grid.values[-1]).any()
             sound &= self._skip(records, sound & cut, _CUT_SHORT)
         places = places_of(message)

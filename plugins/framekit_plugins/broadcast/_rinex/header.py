@@ -17,7 +17,6 @@ _FIRST = re.compile(r"\s*(\d+(?:\.\d*)?) +([A-Z])")
 _RECORD = re.compile(r"^([A-Z]?)[ \d]\d [ \d]\d ", re.MULTILINE)
 _EXPONENT = re.compile(r"\d[DEde][+-]\d{2,3}(?![\d.])")
 _WIDTH = 19
-_MOST_SHORT_LINES = 100_000
 _SYSTEM_OF_TYPE = {"N": "G", "G": "R", "H": "S", "L": "E"}
 _SYSTEM_OF_WORD = {"GAL": "E", "GLO": "R", "QZS": "J", "BDS": "C", "BEIDOU": "C", "COMPASS": "C"}
 
@@ -32,25 +31,35 @@ class FieldColumns(NamedTuple):
 
 @attrs.frozen
 class Section:
-    """A body, which starts at `first_line`. Its records with no letter belong to `system`."""
+    """A header, and a body that is the document's text from `start` to `stop`.
+
+    The body starts at `first_line`. Its records with no letter belong to `system`.
+    """
 
     version: float
     system: str
     header: str
-    body: str
+    document: Document
+    start: int
+    stop: int
     first_line: int
+
+    @property
+    def ends_with_newline(self) -> bool:
+        return self.document.text.endswith("\n", self.start, self.stop)
 
     @property
     def columns(self) -> FieldColumns:
         """Those of RINEX, unless the first lines show that the writer made its fields wider."""
+        sample = self.document.text[self.start : min(self.start + 8192, self.stop)]
         # Some writers of RINEX 2 add a letter, as in RINEX 3.
-        first = _RECORD.search(self.body) if self.version < 3 else None
+        first = _RECORD.search(sample) if self.version < 3 else None
         indent = 4 if self.version >= 3 or (first and first[1]) else 3
         heads, others = (
             collections.Counter[tuple[int, int]](),
             collections.Counter[tuple[int, int]](),
         )
-        for line in self.body[:4096].split("\n"):
+        for line in sample.split("\n"):
             ends, opens = [match.end() for match in _EXPONENT.finditer(line)], line[:2].strip()
             if len(ends) == (3 if opens else 4):
                 width = ends[1] - ends[0]
@@ -68,9 +77,6 @@ class Section:
 def sections(document: Document) -> Iterator[Section]:
     """One section, or several if files were joined end to end."""
     text, start, line = document.text, 0, 1
-    # Every line costs memory, so a small archive of empty ones must not be able to exhaust it.
-    if len(text) > _MOST_SHORT_LINES and text.count("\n") > _MOST_SHORT_LINES + len(text) // 20:
-        raise document.error("nearly all its lines are too short for RINEX. Check the file.")
     while start < len(text):
         end = _END.search(text, start)
         if not end:
@@ -84,7 +90,7 @@ def sections(document: Document) -> Iterator[Section]:
         first = text[start : end.start()].lstrip("\n\t \ufeff").partition("\n")[0].upper()
         version, system = _identify(first, document, line)
         line += text.count("\n", start, end.end())
-        yield Section(version, system, text[start : end.start()], text[end.end() : stop], line)
+        yield Section(version, system, text[start : end.start()], document, end.end(), stop, line)
         start, line = stop, line + (text.count("\n", end.end(), stop) if label >= 0 else 0)
 
 
