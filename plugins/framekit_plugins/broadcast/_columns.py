@@ -6,7 +6,7 @@ the system's messages. `toe` and `toc` count seconds from the start of GPS time.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -66,7 +66,7 @@ def rows_of(columns: Columns, rows: Any) -> Columns:
 class Fields(Mapping[str, Any]):
     """Some of the rows, as a message's functions get them. A column is picked when it is read."""
 
-    def __init__(self, columns: Columns, names: Sequence[str], rows: Any) -> None:
+    def __init__(self, columns: Columns, names: Iterable[str], rows: Any) -> None:
         self._columns, self._rows = columns, rows
         self._names = (*names, "number", "toe", "toc", "row")
 

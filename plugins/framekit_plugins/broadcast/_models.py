@@ -99,12 +99,13 @@ class _EarthFixed:
                 found = self._keplerian.clock(when, rows)
             else:
                 fields = fields_of(message, self._columns, rows)
-                found = (message.clock or _polynomial)(fields, when - self._toc[rows])
+                found = (message.clock or clock_polynomial)(fields, when - self._toc[rows])
             offset[places], relativity[places], drift[places] = found
         shape = record.shape
         return offset.reshape(shape), relativity.reshape(shape), drift.reshape(shape)
 
 
-def _polynomial(fields: Fields, age: FloatArray) -> tuple[Real, Real, Real]:
+def clock_polynomial(fields: Fields, age: FloatArray) -> tuple[Real, Real, Real]:
+    """The offset, no relativistic term, and the rate."""
     af0, af1, af2 = fields.get("af0", np.nan), fields.get("af1", 0.0), fields.get("af2", 0.0)
     return af0 + (af1 + af2 * age) * age, 0.0 * af0, af1 + 2.0 * af2 * age + 0.0 * af0

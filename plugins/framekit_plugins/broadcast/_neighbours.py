@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from framekit.plugin import SPEED_OF_LIGHT, FloatArray
-from framekit_plugins.broadcast._columns import Columns, instant
-from framekit_plugins.broadcast._models import Model, earth_fixed
+from framekit_plugins.broadcast._columns import Columns, Fields, instant
+from framekit_plugins.broadcast._models import Model, clock_polynomial, earth_fixed
 from framekit_plugins.broadcast._systems import System
 from framekit_plugins.broadcast._tracks import MANOEUVRE, Verdict, far_off, length
 
@@ -42,6 +42,7 @@ class Neighbours:
         reaches = [_OTHER_REACH * np.abs(system.validity(m)).max() for m in messages if m.orbit]
         self._reach = min([_KEPLERIAN_REACH, *reaches])
         self._tolerance = max(message.tolerance for message in messages)
+        self._columns = None if any(message.clock for message in messages) else columns
         self._model, self._rows, self._flagged = model, rows, flagged[rows]
         self._toe, self._number = columns["toe"][rows], columns["number"][rows]
         new = (np.diff(self._toe, prepend=np.nan) != 0) | (np.diff(self._number, prepend=0) != 0)
@@ -63,9 +64,16 @@ class Neighbours:
 
     def _predictions(self, rows: Any, toe: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The positions, velocities and clocks, in metres, that the rows give at these times."""
-        time, records = instant(toe), np.where(rows < 0, -1, self._rows[rows])
-        position, velocity = earth_fixed(self._model.state(time, records))
-        return position, velocity, SPEED_OF_LIGHT * self._model.clock(time, records)[0]
+        records = np.where(rows < 0, -1, self._rows[rows])
+        return *earth_fixed(self._model.state(instant(toe), records)), self._clocks(records, toe)
+
+    def _clocks(self, records: Any, toe: FloatArray) -> FloatArray:
+        if self._columns is None:
+            return np.asarray(SPEED_OF_LIGHT * self._model.clock(instant(toe), records)[0])
+        # The polynomial alone is much quicker, as it needs no orbit.
+        fields = Fields(self._columns, self._columns.keys() & {"af0", "af1", "af2"}, records)
+        offset = clock_polynomial(fields, toe - fields["toc"])[0]
+        return np.where(records < 0, np.nan, SPEED_OF_LIGHT * offset)
 
     def _suspects(self, position: FloatArray, velocity: FloatArray) -> Any:
         """The rows near a place where one record does not follow from the next. Most have none."""
@@ -73,8 +81,8 @@ class Neighbours:
         before = self._neighbours(rows, -1)
         other = np.where(before < 0, self._neighbours(rows, 1), before)
         there, moving, clock = self._predictions(other, self._toe)
-        clock -= SPEED_OF_LIGHT * self._model.clock(instant(self._toe), self._rows)[0]
-        orbit = np.hypot(length(there - position), _LEVER * length(moving - velocity))
+        clock -= self._clocks(self._rows, self._toe)
+        orbit = np.hypot(length((there - position).T), _LEVER * length((moving - velocity).T))
         allowed = self._tolerance + _GROWTH * np.abs(self._toe[other] - self._toe)
         broken = self._place[np.fmax(orbit, np.abs(clock)) > allowed]
         return np.flatnonzero(np.isin(self._place, broken[:, None] + np.arange(-_SIDE, _SIDE)))
@@ -97,7 +105,7 @@ class Neighbours:
     def _outvoted(self, values: FloatArray, lead: FloatArray, fastest_change: float) -> Any:
         """How far the first of each line lies from a group that outvotes it, or 0 if none does."""
         difference = values[:, :, None] - values[:, None]
-        apart, carried = length(difference), np.abs(lead)
+        apart, carried = np.linalg.norm(difference, axis=-1), np.abs(lead)
         tolerance = self._tolerance + _GROWTH * (carried[:, :, None] + carried[:, None])
         gross = apart[:, 0] > _GROSS * tolerance[:, 0]
         support = (np.isfinite(apart[:, 0]) & ~gross).sum(axis=-1, keepdims=True)
@@ -106,4 +114,4 @@ class Neighbours:
         surround = (groups & (lead < 0)[:, None]).any(-1) & (groups & (lead > 0)[:, None]).any(-1)
         beyond = (support == 1) & (apart[:, 0] > fastest_change * (carried + _LEVER))
         wins = (groups.sum(axis=-1) > support) & (surround | beyond)
-        return np.where(wins, length(difference[:, 0, :, :3]), 0.0).max(axis=-1)
+        return np.where(wins, np.linalg.norm(difference[:, 0, :, :3], axis=-1), 0.0).max(axis=-1)

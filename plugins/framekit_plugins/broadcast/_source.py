@@ -6,12 +6,11 @@ import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 
 from framekit import InputError, State, Time
 from framekit.gnss import BroadcastSource, Record, Records
-from framekit.plugin import Ephemeris, FloatArray, Orbit, Real, Satellites, listing
+from framekit.plugin import FloatArray, Real, Satellites, listing
 from framekit_plugins.broadcast._choice import Choice, Timetable
 from framekit_plugins.broadcast._columns import count, instant
 from framekit_plugins.broadcast._messages import MESSAGES
@@ -144,16 +143,15 @@ class Broadcast(BroadcastSource):
         table, rows = self._in_use(time, satellite)
         return table.model.state(time, rows)
 
-    def compute_states(self, time: Time, satellites: Sequence[str]) -> State | None:
-        letters = [satellite[0] for satellite in satellites]
-        systems, seconds = sorted(set(letters)), count(time)
+    def compute_states(
+        self, time: Time, satellites: Sequence[str]
+    ) -> State | list[tuple[Sequence[int], State]]:
+        letters, seconds = [satellite[0] for satellite in satellites], count(time)
+        systems = dict.fromkeys(letters)
         if len(systems) == 1:
             return self._states(time, seconds, satellites)
-        if len({isinstance(self._tables[letter].model, Ephemeris) for letter in systems}) > 1:
-            return None
         groups = [[k for k, own in enumerate(letters) if own == letter] for letter in systems]
-        parts = [self._states(time, seconds, [satellites[k] for k in group]) for group in groups]
-        return _interleaved(parts, np.argsort(np.concatenate(groups)))
+        return [(at, self._states(time, seconds, [satellites[k] for k in at])) for at in groups]
 
     def _states(self, time: Time, seconds: FloatArray, satellites: Sequence[str]) -> State:
         """The states of satellites of one system."""
@@ -186,22 +184,3 @@ class Broadcast(BroadcastSource):
         if self._ionosphere:
             facts["Klobuchar coefficients"] = ", ".join(self._ionosphere)
         return facts
-
-
-def _interleaved(parts: Sequence[State], order: Any) -> State:
-    """States of one frame as one, with their satellites in this order."""
-
-    def joined(values: Sequence[Real]) -> Real:
-        pairs = zip(values, parts, strict=True)
-        return np.concatenate([v if v.ndim else np.full(p.shape, v) for v, p in pairs])[order]
-
-    first = parts[0]
-    orbit = first.orbit
-    if orbit:
-        names = attrs.fields_dict(Orbit).keys() - {"frame"}
-        angles = {
-            name: joined([np.asarray(getattr(p.orbit, name)) for p in parts]) for name in names
-        }
-        orbit = Orbit(frame=orbit.frame, **angles)
-    position, velocity = joined([p.position for p in parts]), joined([p.velocity for p in parts])
-    return State(position, velocity, frame=first.frame, time=first.time, orbit=orbit)

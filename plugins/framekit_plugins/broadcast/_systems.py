@@ -66,7 +66,7 @@ def places_of(message: Message) -> dict[str, int]:
 
 def fields_of(message: Message, columns: Columns, rows: Any) -> Fields:
     """These rows, for one of the message's functions."""
-    return Fields(columns, list(places_of(message)), rows)
+    return Fields(columns, places_of(message), rows)
 
 
 def systems_of(graph: Graph) -> dict[str, System]:

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from framekit.plugin import FloatArray
+from framekit.plugin import FloatArray, sincos
 from framekit_plugins.broadcast._systems import System
 
 MANOEUVRE = 100.0  # m/s; a burn of 30 m/s moves a satellite along its track at 90 m/s
@@ -41,14 +41,14 @@ def far_off(metres: float) -> str:
     return f"its orbit is {metres / 1000:,.1f} km from neighbours that agree with each other"
 
 
-def dot(a: FloatArray, b: FloatArray) -> Any:
-    """The scalar products along the last axis."""
-    return np.einsum("...k,...k->...", a, b)
+def _dot(a: FloatArray, b: FloatArray) -> Any:
+    """The scalar products of vectors whose three components lie along the first axis."""
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 def length(vectors: FloatArray) -> Any:
-    """The lengths along the last axis."""
-    return np.sqrt(dot(vectors, vectors))
+    """The lengths of vectors whose three components lie along the first axis."""
+    return np.sqrt(_dot(vectors, vectors))
 
 
 class Tracks:
@@ -57,6 +57,7 @@ class Tracks:
     def __init__(
         self, system: System, toe: FloatArray, number: Any, position: Any, velocity: Any
     ) -> None:
+        position, velocity = np.ascontiguousarray(position.T), np.ascontiguousarray(velocity.T)
         self._system, self._toe, self._number, self._position = system, toe, number, position
         self._still = length(velocity) < _STILL
         self._mean, self._ahead, self._motion = _mean_orbits(system, toe, position, velocity)
@@ -67,11 +68,11 @@ class Tracks:
 
     def _miss(self, start: Any, end: Any) -> Any:
         """How far the orbit of the rows `start` is from that of the rows `end`, at their toe."""
-        angle = (self._motion[start] * (self._toe[end] - self._toe[start]))[..., None]
-        sin, cos, mean, ahead = np.sin(angle), np.cos(angle), self._mean[start], self._ahead[start]
+        angle = self._motion[start] * (self._toe[end] - self._toe[start])
+        (sin, cos), mean, ahead = sincos(angle), self._mean[:, start], self._ahead[:, start]
         return np.maximum(
-            length(mean * cos + ahead * sin - self._mean[end]),
-            length(ahead * cos - mean * sin - self._ahead[end]),
+            length(mean * cos + ahead * sin - self._mean[:, end]),
+            length(ahead * cos - mean * sin - self._ahead[:, end]),
         )
 
     def _follows(self, start: Any, end: Any) -> Any:
@@ -106,7 +107,7 @@ class Tracks:
             metres = self._miss(hosts, firsts)
             near = np.abs(self._toe[hosts] - self._toe[firsts]) < _DAY / 4
             expected = position_at(hosts[near], self._toe[firsts[near]])
-            metres[near] = length(expected - self._position[firsts[near]])
+            metres[near] = length(expected.T - self._position[:, firsts[near]])
             for (rows, _), distance in zip(intruders, metres, strict=True):
                 yield Verdict(rows, far_off(distance))
 
@@ -120,11 +121,9 @@ class Tracks:
 
     def _twins(self) -> tuple[Any, set[tuple[int, int]]]:
         """The records whose toe and place another id has too, and the pairs of their tracks."""
-        order = np.argsort(
-            1e9 * (self._toe - self._toe[0]) + self._position[:, 0]
-        )  # by toe, then x
+        order = np.argsort(1e9 * (self._toe - self._toe[0]) + self._position[0])  # by toe, then x
         same = np.diff(self._toe[order]) == 0
-        same &= length(np.diff(self._position[order], axis=0)) < _SAME
+        same &= length(np.diff(self._position.take(order, axis=1))) < _SAME
         shared = np.flatnonzero(same & (np.diff(self._number[order]) != 0))
         group, twinned = np.append(0, np.cumsum(~same)), np.empty(len(order), dtype=bool)
         twinned[order] = np.isin(group, group[shared])
@@ -196,17 +195,17 @@ def _mean_orbits(
     turn ahead of it, and the mean motion.
     """
     gm, rate = system.constellation.gm, system.constellation.earth_rate
-    velocity = velocity + rate * position[:, [1, 0, 2]] * (-1.0, 1.0, 0.0)
-    radius, climb = length(position), dot(position, velocity)
-    a = 1.0 / (2.0 / radius - dot(velocity, velocity) / gm)
+    velocity = velocity + rate * position[[1, 0, 2]] * [[-1.0], [1.0], [0.0]]
+    radius, climb = length(position), _dot(position, velocity)
+    a = 1.0 / (2.0 / radius - _dot(velocity, velocity) / gm)
     e_cos, e_sin = 1.0 - radius / a, climb / np.sqrt(gm * a)
     lead = e_sin + 2.0 * np.arctan(e_sin / (1.0 + np.sqrt(1.0 - e_cos**2 - e_sin**2) - e_cos))
-    along = velocity - position * (climb / radius**2)[:, None]
-    out, along = position * (a / radius)[:, None], along * (a / length(along))[:, None]
-    sin, cos = np.sin(lead)[:, None], np.cos(lead)[:, None]
+    along = velocity - position * (climb / radius**2)
+    out, along = position * (a / radius), along * (a / length(along))
+    sin, cos = sincos(lead)
     mean, ahead = out * cos - along * sin, along * cos + out * sin
-    sin, cos = np.sin(rate * (toe - toe[0])), np.cos(rate * (toe - toe[0]))
+    sin, cos = sincos(rate * (toe - toe[0]))
     for vector in (mean, ahead):
-        x, y = vector[:, 0], vector[:, 1]
-        vector[:, 0], vector[:, 1] = x * cos - y * sin, x * sin + y * cos
+        x, y, _ = vector
+        vector[:2] = x * cos - y * sin, x * sin + y * cos
     return mean, ahead, np.sqrt(gm / (a * a * a))

@@ -13,6 +13,7 @@ _HEAD = re.compile(
     r"^(?:([A-Z]?) ?(\d{1,3}) +(\d{4}|\d\d?)((?: +\d\d?){4} +\d\d?(?:\.\d*)?) *$|.*)",
     re.MULTILINE | re.ASCII,
 )
+_DAYS = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _USUAL = np.frombuffer(b"00 0000 00 00 00 00 00\0", dtype=np.uint8)  # what follows the letter
 
 
@@ -41,8 +42,8 @@ def read_epochs(grid: Grid, lines: Any, usual_letter: str) -> tuple[Any, Any]:
     letters[(letters == ord("G")) & (number >= 93) & (number <= 99)] = ord("J")
     number[((letters == ord("S")) | (letters == ord("J"))) & (number > 100)] -= 100
     number[(letters == ord("J")) & (number >= 93)] -= 92
-    start = ((year - 1970) * 12 + month - 1).astype(int).astype("datetime64[M]")
-    days = ((start + np.timedelta64(1, "M")).astype("datetime64[D]") - start).astype(int)
+    leap_day = (month == 2) & (year.astype(int) & 3 == 0) & (year != 2100)
+    days = _DAYS.take(month.astype(int), mode="clip") + leap_day
     valid = (number >= 1) & (year >= 1980) & (year < 2200)
     valid &= (month >= 1) & (month <= 12) & (day >= 1) & (day <= days)
     number[~(valid & (hour < 24) & (minute < 60) & (second <= 60))] = np.nan
