@@ -58,6 +58,8 @@ class Constellation:
         geostationary: the numbers of the satellites whose elements are in tilted inertial axes,
             unless the `Message` tells them apart by their records.
         tilt: the turn of those axes about x, in degrees.
+        scale_offset: for a system time of its own, the seconds by which it is ahead of
+            `scale`. Its epochs and weeks are read in that time.
     """
 
     name: str
@@ -74,10 +76,11 @@ class Constellation:
     messages: tuple[str, ...] = ("LNAV",)
     geostationary: Container[int] = attrs.field(default=(), repr=False)
     tilt: float = attrs.field(default=0.0, converter=_in("tilt", "deg", number))
+    scale_offset: float = attrs.field(default=0.0, converter=_in("scale_offset", "s", number))
 
     @functools.cached_property
     def _origin(self) -> Time:
-        return Time(self.week_origin, self.scale)
+        return Time(self.week_origin, self.scale) - self.scale_offset
 
     def time(self, week: Real, seconds: Real = 0.0) -> Time:
         """The time at a full week number of this system and seconds into that week."""

@@ -2,6 +2,7 @@
 
 import contextlib
 
+import numpy as np
 import pytest
 
 import framekit as fk
@@ -33,3 +34,19 @@ def test_every_file(data, table):
         assert len(nav.satellites) == int(row["satellites"]), path
         for kind, count in (item.split("=") for item in row["by_message"].split()):
             assert facts[f"records {kind}" if ":" in kind else f"{kind} (not used)"] == int(count)
+
+
+def test_glonass_records_under_the_wrong_number(data):
+    """The nominal slots tell which are wrong: 45 degrees apart in a plane, 15 between planes."""
+    with pytest.warns(fk.FramekitWarning, match="Set aside 85 records.*its orbit is that of R04"):
+        nav = fk.load(data / "gnss/odd/BRDC00IGS_R_20240010000_01D_MN.rnx.gz")
+    table = nav.records.to_dataframe()
+    assert table[table.set_aside.notna()].satellite.str.startswith("R").all()
+    table = table[table.satellite.between("R01", "R24")]
+    slot = table.satellite.str[1:].astype(int).to_numpy() - 1
+    seconds = (table.toe_gps - table.toe_gps.min()).dt.total_seconds().to_numpy()
+    p, v = table[["x", "y", "z"]].to_numpy(), table[["vx", "vy", "vz"]].to_numpy()
+    latitude = np.degrees(np.arctan2(p[:, 2], v[:, 2] * 40_544 / (2 * np.pi)))
+    phase = (latitude - 360 * seconds / 40_544 + 45 * slot - 15 * (slot // 8)) % 360
+    misplaced = np.abs((phase - np.median(phase) + 180) % 360 - 180) > 30
+    np.testing.assert_array_equal(table.set_aside.notna(), misplaced)

@@ -15,6 +15,7 @@ from tests.plugins.broadcast.made_up import (
     glonass,
     header,
     keplerian,
+    record,
     sbas,
 )
 
@@ -236,3 +237,56 @@ def test_random_damage_ends_in_a_result_or_an_error(load):
             except fk.FramekitError:
                 outcomes.add("error")
     assert outcomes == {"result", "error"}
+
+
+@pytest.mark.parametrize("width", [20, 22])
+@pytest.mark.parametrize("version", [2, 3])
+def test_fields_that_are_too_wide(load, version, width):
+    text, head = keplerian("G05", 0, version), header(f"{version}.01", "N: GPS NAV DATA", "")
+    wide = re.sub(r"[ -]\d\.\d{12}E...", lambda number: number[0].rjust(width), text)
+    assert contents(load(wide, head=head)) == contents(load(text, head=head))
+
+
+ALPHA, BETA = [1.118e-8, -7.451e-9, -5.96e-8, 1.192e-7], [1.167e5, -2.294e5, -1.311e5, 1.049e6]
+
+
+def with_lines(head, *lines):
+    text = "".join(f"{line:60}{label}\n" for line, label in lines)
+    return head.replace(" " * 60 + "END", text + " " * 60 + "END")
+
+
+def coefficients(values):
+    return "".join(f"{value:12.4E}" for value in values)
+
+
+def test_klobuchar_in_the_header_of_version_2(load):
+    lines = ("  " + coefficients(ALPHA), "ION ALPHA"), ("  " + coefficients(BETA), "ION BETA")
+    head = with_lines(header("2.11", "N", ""), *lines).replace("E-0", "D-0")
+    nav = load(keplerian("G05", 0, 2), head=head)
+    assert list(nav.klobuchar(T0)) == ALPHA + BETA
+    assert nav.klobuchar(T0, "C") is None
+
+
+def test_klobuchar_of_each_day_and_system_in_version_3(write):
+    def file(day, **sets):
+        lines = [(f"{name} {coefficients(v)}", "IONOSPHERIC CORR") for name, v in sets.items()]
+        return write(keplerian("G05", (24 * day + 2) * HOUR), head=with_lines(header(), *lines))
+
+    zeros, later = [0] * 4, [2e-8, 0, 0, 0]
+    paths = file(1, GPSA=later, GPSB=BETA), file(0, GPSA=ALPHA, GPSB=BETA, QZSA=zeros, QZSB=zeros)
+    nav = fk.load(paths)
+    found = nav.klobuchar(T0 + HOUR * np.array([-1, 23.9, 24, np.nan]))
+    np.testing.assert_array_equal(found, [ALPHA + BETA] * 2 + [later + BETA, [np.nan] * 8])
+    assert nav.klobuchar(T0, "J") is None
+
+
+def test_klobuchar_in_the_records_of_version_4(load):
+    def ion(mark, seconds, first):
+        return f"> ION {mark}\n" + record("   ", seconds, [first, *ALPHA[1:], *BETA])
+
+    records = [ion("G01 LNAV", 0, 1e-8), ion("G02 CNVX", 600, 2e-8), ion("C21 CNVX", 0, 3e-8)]
+    records += [ion("J02 LNAV WIDE", 0, 4e-8), ion("J02 LNAV JAPN", 1, 5e-8)]
+    nav = load(*records, "> EPH G01 LNAV\n" + FIRST, head=header("4.02"))
+    assert list(nav.klobuchar(T0 + np.array([599, 600]))[:, 0]) == [1e-8, 2e-8]
+    assert list(nav.klobuchar(T0 + 60, "J")) == [4e-8, *ALPHA[1:], *BETA]
+    assert nav.klobuchar(T0, "C") is None

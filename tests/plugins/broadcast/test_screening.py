@@ -125,3 +125,69 @@ def test_small_angles_in_radians_are_kept(load):
     nav = load(*day("I02", [0, 1, 2], h0=small, h1=small, h2=small))
     assert max(abs(nav.records[-1].fields[name]) for name in ("m0", "omega0", "omega", "i0")) < 1
     assert nav.describe()["set aside"] == 0
+
+
+@pytest.mark.parametrize(
+    ("satellite", "changes"),
+    [
+        ("G05", {"sqrt_a": 3368.7}), ("G05", {"sqrt_a": 6493.0}), ("C21", {"sqrt_a": 7767.2}),
+        ("C21", {"i0": -2.87}), ("E11", {"i0": 1.5}), ("J02", {"sqrt_a": 5153.6}),
+    ],
+    ids=str,
+)  # fmt: skip
+def test_an_orbit_that_the_system_does_not_have(load, satellite, changes):
+    cause = f"impossible {next(iter(changes))} for its system"
+    assert set_aside(load, day(satellite, [0], h0=changes), cause) == [0]
+
+
+def test_the_eccentric_galileo_orbits_are_kept(load):
+    assert not load(keplerian("E14", 0, shape=(27_978e3, 0.16, 50.0))).records[0].set_aside
+
+
+def renamed(satellite, records):
+    return [satellite + text[3:] for text in records]
+
+
+@pytest.fixture(scope="module")
+def antipodes():
+    hours = range(12)
+    return [[glonass(f"R0{k}", h * HOUR, latitude=45.0 * k) for h in hours] for k in (4, 8)]
+
+
+@pytest.mark.parametrize(("first", "end"), [(0, 5), (3, 9), (1, 11), (6, 11), (7, 12), (11, 12)])
+def test_a_run_of_another_satellites_records(load, antipodes, first, end):
+    owner, own = antipodes
+    records = [*owner, *own[:first], *renamed("R08", owner[first:end]), *own[end:]]
+    assert set_aside(load, records, "R08: its orbit is that of R04") == list(range(first, end))
+
+
+def test_a_run_that_its_owner_lacks(load, antipodes):
+    owner, own = antipodes
+    records = [*owner[:8], owner[11], *own[:8], *renamed("R08", owner[8:11])]
+    assert set_aside(load, records, "R08: its orbit is that of R04") == [8, 9, 10]
+
+
+def test_a_long_run_whose_owner_is_not_in_the_file(load, antipodes):
+    owner, own = antipodes
+    records = [*own[:4], *renamed("R08", owner[4:9]), *own[9:]]
+    assert set_aside(load, records, r"R08: its orbit is 51,0\d\d\.\d km") == [4, 5, 6, 7, 8]
+
+
+def test_a_satellite_that_takes_another_number_keeps_its_records(load, antipodes):
+    owner, own = antipodes
+    for before in ([], own[:3]):
+        nav = load(*owner[:6], *before, *renamed("R08", owner[6:]))
+        assert nav.describe()["set aside"] == 0
+    assert load(*owner[:7], *renamed("R08", owner[6:])).describe()["set aside"] == 0
+
+
+def test_two_numbers_with_one_orbit_and_no_other_evidence(load, antipodes):
+    nav = load(*antipodes[0], *renamed("R08", antipodes[0]))
+    with pytest.warns(fk.FramekitWarning, match="R08 FDMA.* has the same orbit as R04"):
+        nav.state(T0 + HOUR, "R08")
+
+
+def test_a_geostationary_satellite_may_send_two_codes(load):
+    records = [sbas("S29", t) for t in range(0, 1500, 300)]
+    nav = load(*records, *renamed("S37", records[1:4]))
+    np.testing.assert_array_equal(*nav.state(T0 + 600).position)

@@ -1,10 +1,13 @@
 import pickle
+import re
+import warnings
 
 import numpy as np
 import pytest
 
 import framekit as fk
-from framekit.plugin import Constellation, hookimpl
+from framekit import gnss
+from framekit.plugin import Constellation, Ephemeris, hookimpl
 from tests.plugins.broadcast import made_up
 from tests.plugins.broadcast.made_up import HOUR, SAMPLES, T0, civil, header, keplerian
 
@@ -183,3 +186,86 @@ def test_two_constellations_cannot_share_a_letter():
     graph = graph_with(Constellation(name="Twin", system="G", gm=4e14, earth_rate=7e-5))
     with pytest.raises(fk.PluginError, match="both claim the letter G"):
         graph.load(SAMPLES / "gps.rnx")
+
+
+def test_fields_and_messages_of_the_records_in_use(mixed):
+    assert isinstance(mixed, gnss.BroadcastSource)
+    times = T0 + np.array([100.0, 13_000.0, 1e6])
+    messages = mixed.message(times, KINDS, missing="nan")
+    for name in ("tgd", "iode", "channel", "isc_l2c"):
+        values = mixed.field(name, times, KINDS, missing="nan")
+        for row, column in np.ndindex(len(KINDS), 2):
+            record = mixed.record(times[column], KINDS[row])
+            np.testing.assert_equal(values[row, column], record.fields.get(name, np.nan))
+            assert messages[row, column] == record.message
+        assert np.isnan(values[:, 2]).all()
+    assert set(messages[:, 2]) == {""}
+    with pytest.raises(fk.CoverageError, match="No valid record"):
+        mixed.field("tgd", times, "G05")
+    with pytest.raises(fk.InputError, match="No message has a field 'tdg'"):
+        mixed.field("tdg", T0, "G05")
+
+
+def test_quantities_in_other_units(load):
+    u = pytest.importorskip("astropy.units")
+    plain = parameters() | {"a_dot": 0.01, "delta_n_dot": 1e-13, "af2": 1e-18}
+    units = {
+        "sqrt_a": u.m**0.5, "e": u.one, "crc": u.m, "crs": u.m, "a_dot": u.m / u.s,
+        "delta_n_dot": u.rad / u.s**2, "af0": u.s, "af1": u.one, "af2": 1 / u.s,
+        **dict.fromkeys(("delta_n", "omega_dot", "idot"), u.rad / u.s),
+    }  # fmt: skip
+    other = {k: (v * units.get(k, u.rad)).decompose([u.km, u.min, u.deg]) for k, v in plain.items()}
+    expected = fk.source("broadcast", satellite="G05", angles="radians", toe=T0, **plain)
+    source = fk.source(
+        "broadcast", satellite="G05", angles="semicircles", week=2303, toe=5 * u.day, **other
+    )
+    system = Constellation(
+        name="Twin",
+        system="X",
+        gm=398_600.5 * u.km**3 / u.s**2,
+        earth_rate=(7.2921151467e-5 * u.rad / u.s).to("deg/h"),
+        validity=2 * u.h,
+    )
+    model, t = Ephemeris(constellation=system, toe=system.time(2303, 120 * u.h), **other), TIMES[1]
+    for state, clock in ((source.state(t), source.clock(t)), (model.state(t), model.clock(t))):
+        right = expected.state(t, frame="ECEF").position
+        np.testing.assert_allclose(state.to("ECEF").position, right, rtol=0, atol=1e-5)
+        assert np.atleast_1d(clock)[:2].sum() == pytest.approx(expected.clock(t), abs=1e-16)
+    assert system.validity == 7200
+    for age in (5 * u.min, {"G": (-5 * u.min, 300 * u.s)}):
+        assert load(keplerian("G05", 0), max_age=age).span == (T0 - 300, T0 + 300)
+
+
+def outcome(call):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            state = call()
+        except fk.CoverageError as error:
+            return re.sub(r" \(\d+ of \d+ values are missing\)", "", str(error)), []
+    return np.stack([state.position, state.velocity]), [str(w.message) for w in caught]
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("missing", ["raise", "nan"])
+def test_one_satellite_all_together_and_a_large_request_agree(load, seed, missing):
+    doubtful = keplerian("E20", 0, accuracy=-1), keplerian("G09", HOUR, health=63)
+    nav = load((SAMPLES / "mixed.rnx").read_text(), keplerian("G09", 0), *doubtful, head="")
+    random = np.random.default_rng(seed)
+    names = ["E20", "G09", *random.choice(KINDS[: (7, 9)[seed % 2]], 3, replace=False)]
+    names = random.permutation(names).tolist()
+    times = T0 + random.uniform(1800, (7000, 30_000)[seed > 3], 4)
+    many = times[np.arange(20_000) % 4]
+
+    def ask(time, satellites):
+        return outcome(lambda: nav.state(time, satellites, frame="ECEF", missing=missing))
+
+    (together, said), (large, said_large) = ask(times, names), ask(many, names)
+    alone = [ask(times, name) for name in names]
+    if isinstance(together, str):
+        assert together == large == next(found for found, _ in alone if isinstance(found, str))
+        return
+    assert said == said_large == [text for _, texts in alone for text in texts]
+    assert len(said) == 2 or seed > 3
+    for other in (large[:, :, :4], np.stack([found for found, _ in alone], axis=1)):
+        np.testing.assert_allclose(together, other, rtol=0, atol=1e-7)

@@ -174,7 +174,9 @@ def _epochs(system: System, columns: Columns, calendar: Any) -> Columns:
         second = second - np.where(np.abs(off) < 60.0, off, 0.0)
     _, one, which = np.unique(512 * year + 32 * month + day, return_index=True, return_inverse=True)
     days = Time.from_calendar(year[one], month[one], day[one], scale=constellation.scale)
-    toe = toc = count(days)[which] + (3600.0 * hour + 60.0 * minute + second)
+    toe = toc = (count(days) - constellation.scale_offset)[which] + (
+        3600.0 * hour + 60.0 * minute + second
+    )
     if "toe_seconds" in columns:
         # The date settles the week: producers differ on what to write in the week's own field.
         of_week = (toc - count(constellation.time(0))) % WEEK
