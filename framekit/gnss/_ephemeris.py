@@ -7,8 +7,8 @@ tilted axes are those of the BeiDou interface document. Velocities are the exact
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Container
-from typing import Any
+from collections.abc import Callable, Container, Mapping
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -22,17 +22,20 @@ from framekit._graph.state import State
 from framekit._time.instant import Time, as_time
 
 _WEEK = 604_800.0
-_POSITIVE = attrs.validators.gt(0.0)
+_CONSTANTS = {
+    "gm": "m**3/s**2",
+    "earth_rate": "rad/s",
+    "validity": "s",
+    "tilt": "deg",
+    "scale_offset": "s",
+}
 
 
-def _in(name: str, unit: str | None, read: Callable[..., Real] = floats) -> Callable[[Any], Real]:
-    """A converter for a field that may be given as a quantity."""
-
-    def convert(value: Any) -> Real:
-        found = read(value, name, unit)
-        return found[()] if isinstance(found, np.ndarray) else found
-
-    return convert
+def _drop_units(values: object, units: Mapping[str, str | None], read: Callable[..., Real]) -> None:
+    """Turn the quantities among the fields of a frozen object into plain numbers."""
+    for name, unit in units.items():
+        found = read(getattr(values, name), name, unit)
+        object.__setattr__(values, name, found[()] if isinstance(found, np.ndarray) else found)
 
 
 def _time_or_none(time: Any) -> Time | None:
@@ -64,19 +67,20 @@ class Constellation:
 
     name: str
     system: str = attrs.field(validator=attrs.validators.matches_re("[A-Z]"))
-    gm: float = attrs.field(converter=_in("gm", "m**3/s**2", number), validator=_POSITIVE)
-    earth_rate: float = attrs.field(
-        converter=_in("earth_rate", "rad/s", number), validator=_POSITIVE
-    )
+    gm: float
+    earth_rate: float
     scale: str = "GPS"
     week_origin: str = "1980-01-06"
-    validity: float = attrs.field(
-        default=7200.0, converter=_in("validity", "s", number), validator=_POSITIVE
-    )
+    validity: float = 7200.0
     messages: tuple[str, ...] = ("LNAV",)
     geostationary: Container[int] = attrs.field(default=(), repr=False)
-    tilt: float = attrs.field(default=0.0, converter=_in("tilt", "deg", number))
-    scale_offset: float = attrs.field(default=0.0, converter=_in("scale_offset", "s", number))
+    tilt: float = 0.0
+    scale_offset: float = 0.0
+
+    def __attrs_post_init__(self) -> None:
+        _drop_units(self, _CONSTANTS, number)
+        if min(self.gm, self.earth_rate, self.validity) <= 0:
+            raise InputError(f"The gm, earth_rate and validity of {self.name} must be above 0.")
 
     @functools.cached_property
     def _origin(self) -> Time:
@@ -99,32 +103,41 @@ class Ephemeris:
     MOST_ECCENTRICITY = 0.5
     """The end of the broadcast field's range, up to which E is solved to 1e-13 rad."""
 
+    UNITS: ClassVar[Mapping[str, str | None]] = {
+        **dict.fromkeys(("i0", "omega0", "omega", "m0", "cuc", "cus", "cic", "cis"), "rad"),
+        **dict.fromkeys(("delta_n", "omega_dot", "idot"), "rad/s"),
+        "sqrt_a": "m**(1/2)", "e": None, "crc": "m", "crs": "m", "a_dot": "m/s",
+        "delta_n_dot": "rad/s**2", "af0": "s", "af1": "s/s", "af2": "s/s**2",
+    }  # fmt: skip
+    """The unit of each parameter, to which a quantity is converted."""
+
     constellation: Constellation
     toe: Time = attrs.field(converter=as_time)
-    sqrt_a: Real = attrs.field(converter=_in("sqrt_a", "m**0.5"))
-    e: Real = attrs.field(converter=_in("e", None))
-    i0: Real = attrs.field(converter=_in("i0", "rad"))
-    omega0: Real = attrs.field(converter=_in("omega0", "rad"))
-    omega: Real = attrs.field(converter=_in("omega", "rad"))
-    m0: Real = attrs.field(converter=_in("m0", "rad"))
-    delta_n: Real = attrs.field(default=0.0, converter=_in("delta_n", "rad/s"))
-    omega_dot: Real = attrs.field(default=0.0, converter=_in("omega_dot", "rad/s"))
-    idot: Real = attrs.field(default=0.0, converter=_in("idot", "rad/s"))
-    cuc: Real = attrs.field(default=0.0, converter=_in("cuc", "rad"))
-    cus: Real = attrs.field(default=0.0, converter=_in("cus", "rad"))
-    crc: Real = attrs.field(default=0.0, converter=_in("crc", "m"))
-    crs: Real = attrs.field(default=0.0, converter=_in("crs", "m"))
-    cic: Real = attrs.field(default=0.0, converter=_in("cic", "rad"))
-    cis: Real = attrs.field(default=0.0, converter=_in("cis", "rad"))
-    a_dot: Real = attrs.field(default=0.0, converter=_in("a_dot", "m/s"))
-    delta_n_dot: Real = attrs.field(default=0.0, converter=_in("delta_n_dot", "rad/s**2"))
+    sqrt_a: Real
+    e: Real
+    i0: Real
+    omega0: Real
+    omega: Real
+    m0: Real
+    delta_n: Real = 0.0
+    omega_dot: Real = 0.0
+    idot: Real = 0.0
+    cuc: Real = 0.0
+    cus: Real = 0.0
+    crc: Real = 0.0
+    crs: Real = 0.0
+    cic: Real = 0.0
+    cis: Real = 0.0
+    a_dot: Real = 0.0
+    delta_n_dot: Real = 0.0
     toc: Time | None = attrs.field(default=None, converter=_time_or_none)
-    af0: Real = attrs.field(default=0.0, converter=_in("af0", "s"))
-    af1: Real = attrs.field(default=0.0, converter=_in("af1", "s/s"))
-    af2: Real = attrs.field(default=0.0, converter=_in("af2", "s/s**2"))
+    af0: Real = 0.0
+    af1: Real = 0.0
+    af2: Real = 0.0
     geostationary: Real = False
 
     def __attrs_post_init__(self) -> None:
+        _drop_units(self, self.UNITS, floats)
         if np.any((self.e < 0) | (self.e > self.MOST_ECCENTRICITY)):
             raise InputError(
                 f"A broadcast eccentricity lies between 0 and {self.MOST_ECCENTRICITY}. "

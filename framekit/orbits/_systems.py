@@ -5,8 +5,6 @@ from __future__ import annotations
 from framekit._graph.graph import Graph, default_graph
 from framekit._graph.satellites import split_id
 
-SYSTEMS = dict.fromkeys("GRECJIS")
-
 
 def system_names(graph: Graph | None = None) -> dict[str, str]:
     """The constellations' names by letter: the built-in ones first, in their customary order."""

@@ -136,7 +136,10 @@ def _is_geostationary(fields: _Fields) -> Any:
 
 
 def _keplerian(system: str, kind: str, layout: str, **more: Any) -> Message:
-    usual = {"doubtful": _no_accuracy, "impossible": functools.partial(_foreign_orbit, system)}
+    usual: dict[str, Any] = {
+        "doubtful": _no_accuracy,
+        "impossible": functools.partial(_foreign_orbit, system),
+    }
     return Message(system=system, type=kind, layout=layout, **usual | more)
 
 

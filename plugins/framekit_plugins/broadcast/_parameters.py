@@ -9,14 +9,7 @@ from typing import Any
 import numpy as np
 
 from framekit import Graph, InputError, Source, Time
-from framekit.plugin import number
-
-_UNITS = {
-    **dict.fromkeys(("i0", "omega0", "omega", "m0", "cuc", "cus", "cic", "cis"), "rad"),
-    **dict.fromkeys(("delta_n", "omega_dot", "idot"), "rad/s"),
-    "sqrt_a": "m**0.5", "crc": "m", "crs": "m", "a_dot": "m/s", "delta_n_dot": "rad/s**2",
-    "af0": "s", "af1": "s/s", "af2": "s/s**2",
-}  # fmt: skip
+from framekit.plugin import Ephemeris, number
 
 
 def from_parameters(
@@ -69,7 +62,7 @@ def from_parameters(
         "cuc": cuc, "cus": cus, "crc": crc, "crs": crs, "cic": cic, "cis": cis,
         "a_dot": a_dot, "delta_n_dot": delta_n_dot, "af0": af0, "af1": af1, "af2": af2,
     }  # fmt: skip
-    row = {name: number(value, name, _UNITS.get(name)) for name, value in given.items()}
+    row = {name: number(value, name, Ephemeris.UNITS[name]) for name, value in given.items()}
     row |= _kepler.in_radians({k: v for k, v in row.items() if not _is_quantity(given[k])}, angles)
     row |= {"toe": epoch(toe, "toe"), "toc": epoch(toe if toc is None else toc, "toc")}
     row |= {"number": int(match[2]), "message": 0, "health": 0.0, "file": 0, "line": 0}

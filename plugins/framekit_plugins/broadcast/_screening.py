@@ -20,6 +20,11 @@ def contradictions(system: System, columns: Columns, rows: Any, flagged: Any) ->
         return
     model = model_of(system, columns, rough=True)
     position, velocity = earth_fixed(model.state(instant(columns["toe"][rows]), rows))
+    # A record that stands quite still is a placeholder, and no evidence against any other.
+    if not (moving := (velocity[:, 0] != 0) | (velocity[:, 1] != 0) | (velocity[:, 2] != 0)).all():
+        rows, position, velocity = rows[moving], position[moving], velocity[moving]
+    if len(rows) < 3:
+        return
     kept = np.ones(len(rows), dtype=bool)
     toe, number = columns["toe"][rows], columns["number"][rows]
 

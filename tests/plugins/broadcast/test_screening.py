@@ -191,3 +191,9 @@ def test_a_geostationary_satellite_may_send_two_codes(load):
     records = [sbas("S29", t) for t in range(0, 1500, 300)]
     nav = load(*records, *renamed("S37", records[1:4]))
     np.testing.assert_array_equal(*nav.state(T0 + 600).position)
+
+
+def test_placeholders_outvote_no_real_record(load):
+    slot = [0, 0, 0, 42_164.0, 0, 0, 63, 0, 0, 0, 32_767, 0, 0, 0, 1]
+    placeholders = [made_up.record("S23", t, slot) for t in (0, 200, 400, 800, 1000, 1200)]
+    assert load(*placeholders, sbas("S23", 600)).age(T0 + 600) == 0

@@ -118,7 +118,7 @@ class Body:
         rows[padded] = lines[padded, None] + np.arange(size)
         lengths = np.where(padded, size, lengths)
         # If the next record has lost its first line, its others seem to belong to this one.
-        for own in {size, fewest}:
+        for own in {size, fewest} - {1}:
             orphans = lengths == 2 * own - 1
             lengths[orphans] = own
             for line in self._used[self._firsts[records[orphans]] + own].tolist():

@@ -69,7 +69,7 @@ class Section:
                 max(heads, key=heads.__getitem__),
                 max(others, key=others.__getitem__),
             )
-            if _WIDTH < width <= min(30, epoch_end - 1) and 2 <= start <= 8 and epoch_end < 40:
+            if _WIDTH < width <= min(30, epoch_end) and 2 <= start <= 8 and epoch_end < 40:
                 return FieldColumns(start, width, epoch_end)
         return FieldColumns(indent, _WIDTH, indent + _WIDTH)
 
