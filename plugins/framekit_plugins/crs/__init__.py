@@ -14,6 +14,7 @@ from framekit_plugins.crs._aliases import ALIASES, GEOGRAPHIC
 from framekit_plugins.crs._motion import MOTION_OPTIONS
 
 _CODE = re.compile(r"(EPSG|ESRI|IGNF|OGC|IAU_2015|NKG|NRCAN|PROJ)\s*:+\s*(\S.*)", re.IGNORECASE)
+_HEIGHTS_BY_NAME = re.compile(r"\w+:\w+\s*\+\s*[A-Za-z][^:=]*")  # which another plugin resolves
 _DEFINITION = re.compile(
     r"""[A-Z_]*(CS|CRS)\s*[\[(] | .*\bproj\s*= | \+init= | urn:ogc:def:crs | \{.*"type"
     | https?://www\.opengis\.net/def/crs""",
@@ -61,6 +62,8 @@ def framekit_resolve_frame(spec: Any) -> Frame | None:
 
 def _resolve(text: str) -> Frame | None:
     if text.lower().endswith(".toml"):
+        return None
+    if _HEIGHTS_BY_NAME.fullmatch(text) and not text.upper().startswith("IGNF"):
         return None
     if code := _CODE.fullmatch(f"EPSG:{text}" if text.isdecimal() else text):
         authority = code[1].upper()
