@@ -57,3 +57,12 @@ def pytest_terminal_summary(terminalreporter):
     reasons = Counter(report.longrepr[2].removeprefix("Skipped: ") for report in skipped)
     for reason, count in reasons.items():
         terminalreporter.write_line(f"{count} skipped: {reason}")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_downloads(tmp_path_factory):
+    """No test sees the user's grids, or can reach a server but one of its own."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PROJ_NETWORK_ENDPOINT", "http://127.0.0.1:1")
+        patch.setenv("PROJ_USER_WRITABLE_DIRECTORY", str(tmp_path_factory.mktemp("proj")))
+        yield

@@ -7,6 +7,7 @@ import copy
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from framekit._base.arrays import BoolArray, Real, Shape
@@ -93,13 +94,20 @@ class Context:
         )
         return other
 
-    def run(self, edge: Edge, points: Points) -> Points:
-        """The points after an edge that is part of the running one. Its steps are recorded."""
+    def run(self, edge: Edge, points: Points, *, plugin: str = "") -> Points:
+        """The points after an edge that is part of the running one.
+
+        Its steps are recorded, in the name of `plugin` if that is given.
+        """
         before = len(self._report.records)
         points = edge.forward(points, self)
         if len(self._report.records) == before:
             for step in edge.explain(self.options):
                 self.record(step)
+        records = self._report.records
+        for k in range(before, len(records)) if plugin else ():
+            index, step, where = records[k]
+            records[k] = index, attrs.evolve(step, plugin=step.plugin or plugin), where
         return points
 
     def select(self, value: Any, trailing: int = 0) -> Any:

@@ -54,7 +54,7 @@ class Pipeline:
         self.options: dict[str, Option] = {o.name: o for o in graph.registered("options")}
         self.orbit_body = orbit_body
         self._graph: Graph | None = graph
-        self._plugins = tuple(leg.plugin for leg in legs)
+        self.plugins = tuple(leg.plugin for leg in legs)
         self._read = {name for edge in self.edges for name in edge.options}
         self._needs = {need for edge in self.edges for need in edge.needs}
         self._replaced = replaced
@@ -158,7 +158,7 @@ class Pipeline:
         """A step of one edge, with its plugin and the real name of the orbit's frame."""
         if kept := self._steps.get((index, step)):
             return kept[0]
-        changes: dict[str, Any] = {"plugin": step.plugin or self._plugins[index]}
+        changes: dict[str, Any] = {"plugin": step.plugin or self.plugins[index]}
         if self.orbit_frame is not None:
             ends = (
                 end for end in ("source", "target") if getattr(step, end) == str(OrbitFrame(""))

@@ -106,13 +106,14 @@ class _WholeRoute(Edge):
         return [step for k in range(len(pipeline.edges)) for step in pipeline.explain(k, options)]
 
     def forward(self, points: Points, context: Context) -> Points:
-        for edge in self._pipeline.edges:
-            points = context.run(edge, points)
+        for edge, plugin in zip(self._pipeline.edges, self._pipeline.plugins, strict=True):
+            points = context.run(edge, points, plugin=plugin)
         return points
 
     def inverse(self, points: Points, context: Context) -> Points:
-        for edge in reversed(self._pipeline.edges):
-            points = context.run(edge.reversed(), points)
+        pipeline = self._pipeline
+        for edge, plugin in zip(pipeline.edges[::-1], pipeline.plugins[::-1], strict=True):
+            points = context.run(edge.reversed(), points, plugin=plugin)
         return points
 
 

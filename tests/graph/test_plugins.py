@@ -189,7 +189,7 @@ def test_an_option_may_replace_the_route_and_have_a_value_for_each_point(nudging
     state = fk.State([0, 0, 0], frame="ECEF", time="2024-03-01")
     moved = state.to("DRIFT", nudge=[1, 0, 0], graph=nudging)
     assert moved.position.tolist() == [1, 0, 10]
-    assert [step.accuracy for step in moved.provenance] == [0, 0.5]
+    assert [(s.accuracy, s.plugin) for s in moved.provenance] == [(0, "mine"), (0.5, "added")]
     assert moved.to("ECEF", graph=nudging).position.tolist() == [1, 0, 0]  # still at 2000
     with pytest.raises(fk.InputError, match="shapes do not match"):
         nudging.transform(np.zeros((2, 3)), "ECEF", "ECEF", nudge=nudges)
