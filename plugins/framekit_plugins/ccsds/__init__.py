@@ -11,7 +11,7 @@ from typing import Any
 import framekit as fk
 from framekit.plugin import Document, FrameLike, Option, Reader, Writer, hookimpl
 
-_KVN = re.compile(r"^\s*CCSDS_([A-Z]{3})_VERS\s*=", re.IGNORECASE | re.MULTILINE)
+_KVN = re.compile(r"^[^\S\n]*CCSDS_([A-Z]{3})_VERS\s*=", re.IGNORECASE | re.MULTILINE)
 _XML = re.compile(r"<(?:\w+:)?(o[epmc]m|a[epc]m|[ctr]dm)[\s>]", re.IGNORECASE)
 _NOT_READ = {
     "OCM": "orbit comprehensive message",

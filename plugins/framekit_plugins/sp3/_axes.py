@@ -54,7 +54,7 @@ def _in_turning_axes(product: Product) -> bool | None:
     records = product.records
     names = list(dict.fromkeys(records["satellite"][:3].tolist()))
     early = records[:2000]
-    verdicts = set()
+    verdict = None
     for name in names:
         own = early[early["satellite"] == name]
         own = own[:: max(1, min(len(own) // 5, int(300 / max(own["step"][0], 1e-3))))][:12]
@@ -67,5 +67,7 @@ def _in_turning_axes(product: Product) -> bool | None:
             for r in (np.stack([x, y, z], axis=1), np.stack([turned.real, turned.imag, z], axis=1))
         )
         if max(as_given, turned_back) > 1e-7 + 20 * min(as_given, turned_back):
-            verdicts.add(bool(turned_back < as_given))
-    return verdicts.pop() if len(verdicts) == 1 else None
+            if turned_back < as_given:
+                return True
+            verdict = False
+    return verdict
