@@ -153,7 +153,7 @@ class Ephemeris:
             "state", record
         )
         tk = _age(time, whole, fraction, record)
-        x, y, vx, vy, i, i_rate = _flat(_motion, tk, *motion)
+        x, y, vx, vy, i, i_rate = _motion(tk, *motion)
         orbit = Orbit(
             frame="ECEF",
             argp_rad=argp,
@@ -228,14 +228,6 @@ class Ephemeris:
 def _age(time: Time, whole: Real, fraction: Real, record: Real) -> Real:
     age = (time._whole - whole) + (time._fraction - fraction)
     return age if record is None else np.where(record < 0, np.nan, age)[()]
-
-
-def _flat(formula: Callable[..., tuple[Real, ...]], tk: Real, *values: Real) -> Any:
-    """Run a kernel on 1-D arrays, for which it is quickest."""
-    if tk.ndim < 2 or any(value.ndim and value.shape != tk.shape for value in values):
-        return formula(tk, *values)
-    results = formula(tk.ravel(), *[value.ravel() if value.ndim else value for value in values])
-    return [result.reshape(tk.shape) for result in results]
 
 
 def _packed(value: Real, often_uniform: bool) -> Real:

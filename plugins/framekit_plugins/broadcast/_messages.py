@@ -164,7 +164,7 @@ MESSAGES = (
         optional_lines=1,
         scales=_KILOMETRES,
         orbit=_vectors.glonass_orbit,
-        rough_orbit=functools.partial(_vectors.glonass_orbit, step=300.0),
+        rough_orbit=functools.partial(_vectors.glonass_orbit, step=600.0),
         unhealthy=_glonass_flags,
         impossible=functools.partial(_vectors.off_orbit, radius=25_510e3, pull=1e-4),
     ),

@@ -112,7 +112,9 @@ class Tracks:
                 yield Verdict(rows, far_off(distance))
 
     def _toes(self, rows: Any) -> int:
-        return len(np.unique(self._toe[rows]))
+        """How many toes these rows of one satellite have."""
+        toe = self._toe[rows]
+        return len(toe) - int(np.count_nonzero(toe[1:] == toe[:-1]))
 
     def _within(self, rows: Any, others: Any, margin: float = 0.0) -> Any:
         """Those of `rows` whose toe lies in the span of `others`."""

@@ -38,17 +38,17 @@ def glonass_orbit(
 
     Steps of 60 s keep the error of the method near 1 mm.
     """
-    steps = np.trunc(age / step)
-    # Times that share a record and a direction share all their whole steps.
-    arcs, arc = np.unique(2 * fields["row"] + (steps < 0), return_inverse=True)
-    one = np.empty(len(arcs), dtype=int)
-    one[arc] = np.arange(len(arc))
-    start, needed = np.array([fields[name] for name in VECTOR]), np.abs(steps)
-    vectors, signed = start.take(one, axis=1), np.where(arcs % 2, -step, step)
-    for taken in range(1, int(needed.max(initial=0)) + 1):
-        vectors[:6] = _advance(signed, *vectors)
-        arrived = np.flatnonzero(needed == taken)
-        start[:6, arrived] = vectors[:6, arc[arrived]]
+    steps, start = np.trunc(age / step), np.array([fields[name] for name in VECTOR])
+    if most := int(np.abs(steps).max(initial=0)):
+        # Times that share a record and a direction share all their whole steps.
+        arcs, arc = np.unique(2 * fields["row"] + (steps < 0), return_inverse=True)
+        one, needed = np.empty(len(arcs), dtype=int), np.abs(steps)
+        one[arc] = np.arange(len(arc))
+        vectors, signed = start.take(one, axis=1), np.where(arcs % 2, -step, step)
+        for taken in range(1, most + 1):
+            vectors[:6] = _advance(signed, *vectors)
+            arrived = np.flatnonzero(needed == taken)
+            start[:6, arrived] = vectors[:6, arc[arrived]]
     end = np.array(_advance(age - steps * step, *start))
     position, velocity = end[:3].T, end[3:].T
     if (old := fields["toe"] < _END_OF_PZ90).any():
