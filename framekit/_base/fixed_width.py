@@ -58,7 +58,7 @@ def fixed_width_numbers(fields: Any) -> FloatArray:
 def _block(fields: Any) -> FloatArray:
     text = np.ascontiguousarray(fields.T)
     unread = text[-1] > _BLANK
-    values = np.where((text > _BLANK).any(axis=0), np.inf, np.nan)
+    values = np.where(text.max(axis=0) > _BLANK, np.inf, np.nan)
     for attempt in range(_MOST_FORMS):
         left = np.flatnonzero(unread)
         if len(left) <= _FEW:
@@ -88,22 +88,21 @@ def _of_form(text: Any, form: re.Match[bytes]) -> tuple[Any, FloatArray]:
     """
     point, decimals = form.end(1), len(form[2] or b"")
     digits = text - np.uint8(ord("0"))
-    is_digit = digits < 10
-    head, minus = is_digit[:point], text[:point] == ord("-")
+    head, minus = digits[:point] < 10, text[:point] == ord("-")
     blank = text[:point] <= _BLANK
     # Before the point: blanks, perhaps a sign, and digits. Only a digit may follow a non-blank.
     fits = (head | blank | minus | (text[:point] == ord("+"))).all(axis=0)
     fits &= (blank[:-1] | head[1:]).all(axis=0)
     fraction = slice(point + 1, point + 1 + decimals)
     if form[2] is not None:
-        fits &= (text[point] == ord(".")) & is_digit[fraction].all(axis=0)
+        fits &= (text[point] == ord(".")) & (digits[fraction].max(axis=0, initial=0) < 10)
     if not decimals:
         fits &= head[-1] if point else False
     size = _whole_number([*(digits[:point] * head), *digits[fraction]])
     if form[3]:
         down = text[-3] == ord("-")
         fits &= (text[-4] | 0x21 == ord("e")) & (down | (text[-3] == ord("+")))  # D, E, d or e
-        fits &= is_digit[-2] & is_digit[-1]
+        fits &= (digits[-2] < 10) & (digits[-1] < 10)
         exponent = (digits[-2] * np.uint8(10) + digits[-1]).astype(np.int16)
         exponent = exponent * (1 - 2 * down.view(np.int8)) - np.int16(decimals)
         size /= _POWERS.take(-exponent, mode="clip")
