@@ -47,12 +47,13 @@ def _at_a_place(
     origin: Any,
     *,
     frame: FrameLike | None = None,
+    epoch: Any = None,
     satellite: str | int | None = None,
     graph: Graph,
 ) -> Frame:
     from framekit_plugins.local.topocentric import topocentric_frame
 
-    return topocentric_frame(family, origin, frame, satellite, graph)
+    return topocentric_frame(family, origin, frame, epoch, satellite, graph)
 
 
 def _on_an_orbit(

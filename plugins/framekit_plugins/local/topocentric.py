@@ -31,10 +31,18 @@ _CREEP = 1e-3  # m/s; slower than this is a plate or a glacier, or rounding
 
 
 def topocentric_frame(
-    family: str, origin: Any, frame: FrameLike | None, satellite: str | int | None, graph: Graph
+    family: str,
+    origin: Any,
+    frame: FrameLike | None,
+    epoch: Any,
+    satellite: str | int | None,
+    graph: Graph,
 ) -> Frame:
-    """`origin` is coordinates in `frame` (by default GEODETIC), a State, or a source to follow."""
-    edge, label, key = _horizon(origin, frame, one_satellite(origin, satellite), graph)
+    """`origin` is coordinates in `frame` (by default GEODETIC), a State, or a source to follow.
+
+    `epoch` is that of the origin's coordinates, for a datum that depends on time.
+    """
+    edge, label, key = _horizon(origin, frame, epoch, one_satellite(origin, satellite), graph)
 
     def made(family: str, text: str, edge: Edge, **looks: Any) -> Frame:
         keyed: dict[str, Any] = {"key": family + key} if key else {}
@@ -53,7 +61,7 @@ def topocentric_frame(
 
 
 def _horizon(
-    origin: Any, frame: FrameLike | None, satellite: str | None, graph: Graph
+    origin: Any, frame: FrameLike | None, epoch: Any, satellite: str | None, graph: Graph
 ) -> tuple[Edge, str, str]:
     """The edge to ENU, and what follows a family's name in the frame's name and in its key."""
     if isinstance(origin, Source | State):
@@ -71,6 +79,12 @@ def _horizon(
             "Give frame= a frame of another body."
         )
     fixed = graph.frame(body.fixed)
+    if epoch is not None:
+        if satellite is not None:
+            raise InputError(
+                "epoch= is that of an origin's coordinates. Leave it out for a source."
+            )
+        origin = origin.to(body.geographic or fixed, graph=graph, epoch=epoch)
     if satellite is not None:
         label = f"({satellite})"
         followed = Followed(origin, satellite, fixed, graph)

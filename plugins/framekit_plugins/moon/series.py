@@ -112,4 +112,4 @@ def _orientation(midnight: FloatArray, fraction: FloatArray) -> FloatArray:
     declination = 66.5392 + 0.0130 * centuries + (np.cos(arguments) * in_declination).sum(-1)
     spin = 13.17635815 * midnight % 360 + 13.17635815 * fraction - 1.4e-12 * days**2
     meridian = 38.3213 + spin + (sines * in_meridian).sum(-1)
-    return np.stack(np.radians([ascension - 270, 90 - declination, meridian]), axis=-1)
+    return np.asarray(np.radians(np.stack([ascension - 270, 90 - declination, meridian], axis=-1)))

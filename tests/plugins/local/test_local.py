@@ -64,3 +64,9 @@ def test_rtn_refuses_to_mix_two_earth_orientations():
         ecef.to(fk.frame("RTN", reference=ecef), eop=eop)
     own = ecef.to(fk.frame("RTN", reference=ecef.to("ECI", eop=eop)), eop=eop)
     assert np.abs(own.position).max() < 1e-6
+
+
+def test_an_origin_may_be_in_a_datum_that_needs_an_epoch():
+    place = (513_223, 5_403_015, 300)
+    frame = fk.frame("ENU", origin=place, frame="EPSG:25832", epoch=2024.5)
+    assert fk.transform(place, "EPSG:25832", frame, epoch=2024.5) == pytest.approx(0, abs=1e-6)
