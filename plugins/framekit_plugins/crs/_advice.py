@@ -30,6 +30,15 @@ def in_order_of_advice(lacking: Sequence[Chain]) -> list[Chain]:
     return sorted(lacking, key=rank)
 
 
+def to_the_same_rough_geoid(chain: Chain, other: Chain) -> bool:
+    """Whether two chains differ only on their way to a model that is itself a metre off or more."""
+    first, second = (
+        [hop.operation for hop in one.hops if hop.start.vertical or hop.end.vertical]
+        for one in (chain, other)
+    )
+    return first == second and sum(operation.accuracy or 0.0 for operation in first) >= 1
+
+
 def absent(chain: Chain) -> str:
     """The note on a route that cannot run until its grids are there."""
     return f"Missing: {grid_names(chain.missing)}. {how_to_install(chain.missing)}"

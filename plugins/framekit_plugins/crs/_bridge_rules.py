@@ -12,11 +12,10 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from framekit_plugins.crs._catalogue import End, catalogue
+from framekit_plugins.crs._catalogue import WGS84_ENSEMBLE, End, catalogue
 from framekit_plugins.crs._chain import Hop
 from framekit_plugins.crs._countries import Countries, countries_in
 
-WGS84_ENSEMBLE = "EPSG:6326"
 _GLOBAL, _EUROPE = "global", "ETRS"
 _MOST_IN_A_NATION = 5  # with its territories
 

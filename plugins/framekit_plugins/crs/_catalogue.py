@@ -10,16 +10,18 @@ import contextlib
 import functools
 import os
 import re
-import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pyproj
 
 from framekit import FileError
 from framekit_plugins.crs._area import WORLD, Area
 from framekit_plugins.crs._ties import Tie, assumed_ties, national_ties
+
+if TYPE_CHECKING:
+    import sqlite3
 
 # Each CRS that an operation may join, with the datum that it stands for. A compound one is the
 # end of a geoid model, and stands for its vertical datum.
@@ -95,6 +97,7 @@ AND max(abs(tx), abs(ty), abs(tz), abs(rx), abs(ry), abs(rz), abs(scale_differen
 _GRIDS = "SELECT proj_grid_name, old_proj_grid_name, direct_download FROM grid_alternatives"
 _LAYOUT = "SELECT value FROM metadata WHERE key = 'DATABASE.LAYOUT.VERSION.MAJOR'"
 _UNKNOWN_ACCURACY = 999
+WGS84_ENSEMBLE = "EPSG:6326"
 _NOOP = "+proj=noop"
 
 
@@ -270,6 +273,8 @@ def _plain(name: str) -> str:
 
 @contextlib.contextmanager
 def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+    import sqlite3
+
     try:
         with contextlib.closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as db:
             if db.execute(_LAYOUT).fetchall() != [("1",)]:
@@ -297,6 +302,8 @@ def catalogue() -> Catalogue:
 @functools.cache
 def datum_named(kind: str, name: str) -> str | None:
     """As `Catalogue.datum_named`, but it finds one of EPSG's own names without reading the rest."""
+    if (kind, name) == ("geodetic", "World Geodetic System 1984 ensemble"):
+        return WGS84_ENSEMBLE
     with _opened(_database()) as db:
         found = db.execute(_CURRENT_DATUM.format(kind=kind), [name]).fetchall()
     return f"EPSG:{found[0][0]}" if len(found) == 1 else catalogue().datum_named(kind, name)

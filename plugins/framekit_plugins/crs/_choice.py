@@ -19,6 +19,7 @@ from framekit_plugins.crs._advice import (
     off_grid,
     outside,
     shortage,
+    to_the_same_rough_geoid,
 )
 from framekit_plugins.crs._area import Area, Box, Mask, Places, holds_box, holds_rows
 from framekit_plugins.crs._block import (
@@ -115,6 +116,7 @@ class Choice:
             other: f"Used {chain}. {self._want(other, 'is better')}"
             for other in (*undated, *self._lacking)
             if self._beats(other, chain)
+            and not to_the_same_rough_geoid(other, chain)
             and (dated or not (other.missing and other.only_with_epoch))
         }
 

@@ -16,8 +16,7 @@ import numpy as np
 from framekit import InputError, NotFoundError
 from framekit.plugin import Context
 from framekit_plugins.crs._area import WORLD
-from framekit_plugins.crs._bridge_rules import WGS84_ENSEMBLE
-from framekit_plugins.crs._catalogue import End, Operation, catalogue
+from framekit_plugins.crs._catalogue import WGS84_ENSEMBLE, End, Operation, catalogue
 from framekit_plugins.crs._chain import Chain, Hop, hop_from
 from framekit_plugins.crs._choice import Choice, Rules
 from framekit_plugins.crs._grids import GridFolders

@@ -2,17 +2,31 @@
 
 from __future__ import annotations
 
+import functools
 import os
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
 
 from framekit import survey
+from framekit.plugin import Shortcut
 from framekit_plugins.crs._area import Box
+from framekit_plugins.crs._chain import Chain
 from framekit_plugins.crs._plan import plan
 from framekit_plugins.crs._system import System
+
+_VARIABLES = "FRAMEKIT_GRIDS", "PROJ_DATA", "PROJ_USER_WRITABLE_DIRECTORY"
+_RAW_VARIABLES = tuple(map(os.fsencode, _VARIABLES)) if os.name == "posix" else _VARIABLES
+_CELL = 1 / 8  # degrees. Points come near one another, so the way for each cell is kept.
+_WIDTH = _CELL - 1e-12  # up to the next cell
+
+
+class _Way(NamedTuple):
+    function: Shortcut
+    warning: str
+    needs_no_heights: bool
 
 
 class QuickShift:
@@ -39,22 +53,35 @@ class QuickShift:
         source, target, options = self._call
         watch = _GridWatch() if source.datum != target.datum or "operation" in options else None
         choice = plan(source, target, options).position
-        functions: dict[object, Callable[..., Any]] = {}
+        dated = self._epoch is not None
+
+        @functools.cache
+        def function(chain: Chain) -> Shortcut:
+            return choice.program(chain).as_function(self._epoch)
+
+        def way(bounds: Box) -> _Way | None:
+            chain, warning = choice.for_all(bounds, dated)
+            return chain and _Way(function(chain), warning, self._heights_matter and chain.flat)
+
+        @functools.lru_cache(maxsize=4096)
+        def way_in_cell(west: float, south: float) -> _Way | None:
+            west, south = west * _CELL, south * _CELL
+            return way((west, south, west + _WIDTH, south + _WIDTH))
+
         # One attribute, so that another thread never sees a mixture of old and new.
-        self._ready = watch if choice.depends_on_grids else None, choice, functions
+        self._ready = watch if choice.depends_on_grids else None, way_in_cell, way
 
     def __call__(self, position: Any, bounds: Box) -> tuple[Any, str]:
         """The moved points or None, and the warning that holds for all of them, if any."""
-        watch, choice, functions = self._ready
+        watch, way_in_cell, way = self._ready
         if watch and watch.changed():
             self._prepare()
-            _, choice, functions = self._ready
-        chain, warning = choice.for_all(bounds, self._epoch is not None)
-        if chain is None or (self._heights_matter and chain.flat and np.any(position[2])):
+            _, way_in_cell, way = self._ready
+        single = type(position[0]) is float
+        found = (single and way_in_cell(bounds[0] // _CELL, bounds[1] // _CELL)) or way(bounds)
+        if found is None or (found.needs_no_heights and np.any(position[2])):
             return None, ""
-        if chain not in functions:
-            functions[chain] = choice.program(chain).as_function(self._epoch)
-        return functions[chain](*position), warning
+        return found.function(*position), found.warning
 
 
 class _GridWatch:
@@ -62,28 +89,29 @@ class _GridWatch:
 
     def __init__(self) -> None:
         self._settings = _settings()
-        self._folders = list(dict.fromkeys(survey.grid_folders()))
-        self._changes = list(map(_last_change, self._folders))
-        named = os.pathsep.join(filter(None, self._settings[:-1])).split(os.pathsep)
-        self._place = None if all(map(os.path.isabs, named)) else os.getcwd()
+        folders = dict.fromkeys(survey.grid_folders())
+        self._folders = {folder: _last_change(folder) for folder in folders}
+        named = os.pathsep.join(os.environ.get(name, "") for name in _VARIABLES).split(os.pathsep)
+        self._place = None if all(map(os.path.isabs, filter(None, named))) else os.getcwd()
 
     def changed(self) -> bool:
         """Whether a setting, or what is in one of the folders, differs from when this was made."""
-        return (
-            _settings() != self._settings
-            or list(map(_last_change, self._folders)) != self._changes
-            or (self._place is not None and self._place != os.getcwd())
-        )
+        if _settings() != self._settings:
+            return True
+        for folder, then in self._folders.items():
+            if os.access(folder, os.F_OK) if then is None else _last_change(folder) != then:
+                return True
+        return self._place is not None and self._place != os.getcwd()
 
 
-def _settings() -> tuple[str | None, ...]:
+def _settings() -> tuple[object, ...]:
+    # os.environ takes ten times as long as the dict behind it to find that a name is not set.
+    raw = getattr(os.environ, "_data", None)
     return (
-        os.environ.get("FRAMEKIT_GRIDS"),
-        os.environ.get("PROJ_DATA"),
-        os.environ.get("PROJ_USER_WRITABLE_DIRECTORY"),
+        *(map(raw.get, _RAW_VARIABLES) if raw else map(os.environ.get, _VARIABLES)),
         pyproj.datadir.get_data_dir(),
         pyproj.datadir.get_user_data_dir(),  # type: ignore[attr-defined]
-        "network" if pyproj.network.is_network_enabled() else None,  # type: ignore[attr-defined]
+        pyproj.network.is_network_enabled(),  # type: ignore[attr-defined]
     )
 
 

@@ -10,13 +10,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 from framekit_plugins.crs._area import WORLD
 from framekit_plugins.crs._bridge_rules import (
-    WGS84_ENSEMBLE,
     History,
     family,
     is_sound,
     may_lie_between,
 )
-from framekit_plugins.crs._catalogue import End, Operation, catalogue
+from framekit_plugins.crs._catalogue import WGS84_ENSEMBLE, End, Operation, catalogue
 from framekit_plugins.crs._chain import OTHER_PARIS, Chain, Hop, hop_from
 from framekit_plugins.crs._countries import includes
 from framekit_plugins.crs._grids import GridFolders

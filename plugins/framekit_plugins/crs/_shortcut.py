@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from framekit.plugin import WGS84, Real, Shortcut
-from framekit_plugins.crs._area import WORLD, Area, Box, holds_box
+from framekit_plugins.crs._area import WORLD, Box, holds_box
 from framekit_plugins.crs._stages import Geocentric
 from framekit_plugins.crs._system import System, projected, unprojected
 
@@ -35,14 +33,15 @@ def prepare_shortcut(
     )
     from_geocentric, to_geographic = source.kind == "cartesian", target.kind == "geographic"
     to_angles = Geocentric(WGS84, inverse=True).as_function() if from_geocentric else None
+    as_given = source.projection is None and source.height_unit == 1
 
     def shortcut(a: Real, b: Real, c: Real) -> Any:
         place: Any
-        start = place = unprojected(source, (a, b, c))
+        start = place = (a, b, c) if as_given else unprojected(source, (a, b, c))
         if to_angles and (place := to_angles(a, b, c)) is None:
             return None
         bounds = _bounds(place, source.datum.meridian)
-        if bounds is None or not _holds(source_zone, bounds):
+        if bounds is None or not (source_zone is WORLD or holds_box(source_zone, bounds)):
             return None
         moved, warning = shift(start, bounds) if shift else (start, "")
         if moved is None:
@@ -61,10 +60,6 @@ def prepare_shortcut(
     return shortcut
 
 
-def _holds(zone: Area, bounds: Box) -> bool | None:
-    return zone is WORLD or holds_box(zone, bounds)
-
-
 def _bounds(place: Any, meridian: float) -> Box | None:
     """The box round the points; None if one is not finite, or its longitude must be wrapped."""
     phi, lam, _ = place
@@ -72,8 +67,7 @@ def _bounds(place: Any, meridian: float) -> Box | None:
         south = north = phi
         west = east = lam + meridian
     else:
-        least, most = np.minimum.reduce, np.maximum.reduce
-        south, north = float(least(phi)), float(most(phi))
-        west, east = float(least(lam)) + meridian, float(most(lam)) + meridian
+        south, north = phi.item(phi.argmin()), phi.item(phi.argmax())  # quicker than min and max
+        west, east = lam.item(lam.argmin()) + meridian, lam.item(lam.argmax()) + meridian
     plain = west >= -180 and east <= 180 and south >= -90 and north <= 90
     return (west, south, east, north) if plain else None

@@ -135,10 +135,10 @@ def steps_of(pipeline: str) -> list[OnProj]:
     return [OnProj(text.removeprefix("+inv "), text.startswith("+inv ")) for text in texts if text]
 
 
-def read_projection(pipeline: str) -> Pipeline:
+def read_projection(pipeline: str) -> Projection:
     """A projection, which keeps its own order and unit for the grid coordinates."""
     steps = itertools.dropwhile(lambda step: _BOOKKEEPING.match(step.text), steps_of(pipeline))
-    return Pipeline.of(steps, True, False)
+    return Projection(Pipeline.of(steps, True, False).text)
 
 
 def read_stages(pipeline: str) -> tuple[Stage, ...]:
@@ -248,6 +248,29 @@ class Pipeline(NamedTuple):
             a, b, c, epoch, radians=True, direction=_DIRECTIONS[inverse], inplace=True
         )
         return (moved[1] * _DEGREES, moved[0] * _DEGREES, moved[2]) if after else moved[:3]
+
+
+class Projection(NamedTuple):
+    """A map projection, for floats or arrays. Its results are not finite where PROJ has none."""
+
+    text: str
+
+    def forward(self, latitude: Real, longitude: Real) -> tuple[Real, Real]:
+        """The grid coordinates, in the order of the CRS."""
+        return self._run(longitude * _RADIANS, latitude * _RADIANS, _DIRECTIONS[0])
+
+    def inverse(self, first: Real, second: Real) -> tuple[Real, Real]:
+        """Latitude and longitude."""
+        lam, phi = self._run(first * 1.0, second * 1.0, _DIRECTIONS[1])
+        return phi * _DEGREES, lam * _DEGREES
+
+    def _run(self, a: Any, b: Any, direction: Any) -> Any:
+        """PROJ writes over the arrays, and pyproj would take one of one element for a number."""
+        if type(a) is float or len(a) != 1:
+            return _transformer(self.text).transform(
+                a, b, radians=True, direction=direction, inplace=True
+            )
+        return np.array(self._run(a.item(), b.item(), direction))[:, None]
 
 
 @functools.lru_cache(maxsize=256)

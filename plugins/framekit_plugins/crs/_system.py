@@ -15,8 +15,8 @@ import pyproj
 from framekit import Ellipsoid, InputError, NotFoundError
 from framekit.plugin import Vector
 from framekit_plugins.crs._area import WORLD, Area, Box
-from framekit_plugins.crs._catalogue import End, Operation, catalogue, datum_named
-from framekit_plugins.crs._stages import Pipeline, ellipsoid_of, read_projection
+from framekit_plugins.crs._catalogue import WGS84_ENSEMBLE, End, Operation, catalogue, datum_named
+from framekit_plugins.crs._stages import Projection, ellipsoid_of, read_projection
 
 _CODE = re.compile(r"\w+:[\w.]+(\+[\w.:]+)?")
 _NAMELESS = re.compile(r"(d_)?(unknown|unnamed|undefined|not.specified)", re.IGNORECASE)
@@ -64,7 +64,7 @@ class System:
     vertical: Datum | None
     ellipsoid: Ellipsoid
     height_unit: float
-    projection: Pipeline | None
+    projection: Projection | None
     northing_first: bool
     zone: Area
     key: str
@@ -77,8 +77,7 @@ def unprojected(system: System, position: Vector) -> Vector:
     """Latitude, longitude and height in metres, or else the geocentric coordinates."""
     a, b, c = position
     if system.projection:
-        ordered = (b, a, c) if system.northing_first else position
-        a, b, _ = system.projection.apply(ordered, inverse=True)
+        a, b = system.projection.inverse(*((b, a) if system.northing_first else (a, b)))
     return a, b, c if system.height_unit == 1 else c * system.height_unit
 
 
@@ -86,7 +85,9 @@ def projected(system: System, position: Vector) -> Vector:
     """The system's own coordinates, from those that `unprojected` gives."""
     a, b, c = position
     if system.projection:
-        a, b = system.projection.apply(position)[:2][:: -1 if system.northing_first else 1]
+        a, b = system.projection.forward(a, b)
+        if system.northing_first:
+            a, b = b, a
     return a, b, c if system.height_unit == 1 else c / system.height_unit
 
 
@@ -232,7 +233,7 @@ def _unit(axis: Any) -> str:
     return str(_UNITS.get(axis.unit_name, axis.unit_name))
 
 
-def _projection(crs: Any, name: str) -> Pipeline:
+def _projection(crs: Any, name: str) -> Projection:
     flat = crs.to_2d() if len(crs.axis_info) > 2 else crs  # which would forget +approx
     try:
         text = pyproj.Transformer.from_crs(flat.geodetic_crs, flat).to_proj4()
@@ -289,7 +290,7 @@ def _turn(degrees: float) -> str:
 @functools.cache
 def _usual_crs(datum: str) -> Any:
     """A listed CRS on a datum, for its ellipsoid and meridian; None if it has no operation."""
-    if datum == "EPSG:6326":  # which spares most texts the reading of the catalogue
+    if datum == WGS84_ENSEMBLE:  # which spares most texts the reading of the catalogue
         return pyproj.CRS("EPSG:4326")
     for operation in catalogue().touching.get(datum, ())[:1]:
         end = operation.source if operation.source.datum == datum else operation.target
