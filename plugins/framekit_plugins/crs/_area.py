@@ -18,6 +18,9 @@ Box: TypeAlias = tuple[float, float, float, float]
 
 # A point on the edge of an area stays inside it through the rounding of a projection: 1 cm.
 _SLACK = 1e-7
+NEAR_THE_CENTRE = 0.01 * WGS84.a
+"""X, Y and Z that are all less than this, in metres, may be kilometres."""
+_KILOMETRE_HINT = " It would fit if X, Y and Z were kilometres. Multiply them by 1000."
 _SWAP_HINT = (
     " It would fit with the first two coordinates swapped. framekit takes latitude before "
     "longitude, and easting before northing."
@@ -142,6 +145,12 @@ class Places:
 
     def slips(self, area: Area) -> Iterator[tuple[str, Mask | bool]]:
         """A sentence on each common slip, and the points that would lie in `area` but for it."""
+        if self._geocentric:
+            x, y, z = self._position
+            near = np.maximum(np.maximum(np.abs(x), np.abs(y)), np.abs(z)) <= NEAR_THE_CENTRE
+            if near.any():
+                in_metres = Places((1e3 * x, 1e3 * y, 1e3 * z), geocentric=True)
+                yield _KILOMETRE_HINT, near & in_metres.inside(area)
         if callable(self._swapped):
             self._swapped = self._swapped()
         if self._swapped is not None:
@@ -188,17 +197,28 @@ def holds_box(area: Area, bounds: Box) -> bool | None:
 
 
 def holds_rows(area: Area, rows: FloatArray) -> bool:
-    """Whether all of these geocentric points are sure to lie in `area`."""
+    """Whether all of these geocentric points are sure to lie in `area`, and far from the centre."""
     if area == WORLD:
-        return True
+        return not _any_near_the_centre(rows)
     boxes = _widened(area, _SLACK)
     # Latitude and longitude are extreme at the corners of the points' box, or on an axis.
     low, high = _extreme(np.fmin, rows), _extreme(np.fmax, rows)
+    if np.maximum(low, -high).max() <= NEAR_THE_CENTRE and _any_near_the_centre(rows):
+        return False
     marks = zip(low, high, np.clip(0.0, low, high), strict=True)
     pieces = (rows[start : start + 16_384] for start in range(0, len(rows), 16_384))
     return _surely_within(np.array(list(itertools.product(*marks))).T, boxes) or all(
         _surely_within(piece.T.copy(), boxes) for piece in pieces
     )
+
+
+def _any_near_the_centre(rows: FloatArray) -> bool:
+    for start in range(0, len(rows), 32_768):
+        piece = rows[start : start + 32_768]
+        level = piece[np.flatnonzero(np.abs(piece[:, 2]) <= NEAR_THE_CENTRE)]
+        if (np.abs(level) <= NEAR_THE_CENTRE).all(axis=1).any():
+            return True
+    return False
 
 
 def _extreme(reduction: np.ufunc, rows: FloatArray) -> FloatArray:

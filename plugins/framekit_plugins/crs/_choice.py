@@ -21,7 +21,7 @@ from framekit_plugins.crs._advice import (
     shortage,
     to_the_same_rough_geoid,
 )
-from framekit_plugins.crs._area import Area, Box, Mask, Places, holds_box, holds_rows
+from framekit_plugins.crs._area import WORLD, Area, Box, Mask, Places, holds_box, holds_rows
 from framekit_plugins.crs._block import (
     Block,
     finite,
@@ -101,9 +101,10 @@ class Choice:
 
     def _find_steps(self, chain: Chain) -> tuple[Step, ...]:
         steps = (chain.reversed() if self._backwards else chain).steps
-        notes = [f"the older {d}" for d in self._disputes(chain) if d.settled and d.gap > d.allowed]
-        if notes:
-            return *steps[:-1], attrs.evolve(steps[-1], notes=(*steps[-1].notes, *notes))
+        for dispute in self._disputes(chain):
+            if dispute.settled and dispute.gap > dispute.allowed:
+                notes = (*steps[-1].notes, f"the coarser {dispute}")
+                return *steps[:-1], attrs.evolve(steps[-1], notes=notes)
         return steps
 
     def _find_disputes(self, chain: Chain) -> list[Dispute]:
@@ -195,7 +196,8 @@ class Choice:
             return None
         chain = usable[0]
         unchecked = len(usable) == 1 and not self._rules.check_area
-        if self._disputes(chain) or not (unchecked or holds_rows(chain.area, rows)):
+        disputed = not all(dispute.settled for dispute in self._disputes(chain))
+        if disputed or not holds_rows(WORLD if unchecked else chain.area, rows):
             return None
         epoch = context.epoch if chain.timed else 0.0
         transform = (

@@ -9,15 +9,13 @@ import numpy as np
 
 from framekit import Step
 from framekit.plugin import WGS84, Context, Points, Vector, warn_of_kilometres
-from framekit_plugins.crs._area import WORLD, Mask, Places
+from framekit_plugins.crs._area import NEAR_THE_CENTRE, WORLD, Mask, Places
 from framekit_plugins.crs._block import Block, finite
 from framekit_plugins.crs._choice import Choice
 from framekit_plugins.crs._plan import plan, plan_for_block
 from framekit_plugins.crs._stages import Geocentric
 from framekit_plugins.crs._system import System, projected
 from framekit_plugins.crs._system import unprojected as unprojected
-
-_NEAR_THE_CENTRE = 0.01 * WGS84.a
 
 
 def explain(source: System, target: System, options: Mapping[str, Any]) -> list[Step]:
@@ -51,7 +49,7 @@ def convert(
     def swapped() -> Places:
         return _places(source, unprojected(source, (given[1], given[0], given[2])))
 
-    if source.kind == "cartesian" and target.kind != "cartesian":
+    if source.kind == "cartesian" and (target.kind != "cartesian" or source.datum != target.datum):
         _check_for_kilometres(given, context)
     points = points.moved(unprojected(source, given))
     slips = {"swapped": swapped, "as_given": source.kind == "geographic"}
@@ -85,7 +83,7 @@ def convert(
 
 def _check_for_kilometres(position: Vector, context: Context) -> None:
     """Warn of X, Y, Z that can only be kilometres. One column shows that most points are not."""
-    if any(np.fmin.reduce(np.abs(column)) > _NEAR_THE_CENTRE for column in position):
+    if any(np.fmin.reduce(np.abs(column)) > NEAR_THE_CENTRE for column in position):
         return
     warn_of_kilometres(position, WGS84.a, context)
 

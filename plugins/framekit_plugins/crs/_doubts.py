@@ -114,7 +114,7 @@ def gaps(chain: Chain, other: Chain, phi: FloatArray, lam: FloatArray) -> FloatA
 class Dispute(NamedTuple):
     """A `rival` that somewhere lies up to `gap` metres from a chain, where `allowed` is stated.
 
-    It is `settled` if the chain is a later and finer version of the rival, and not grossly apart.
+    It is `settled` if the rival is plainly the coarser of the two, and not grossly apart.
     """
 
     rival: Chain
@@ -145,17 +145,6 @@ def disputes(chain: Chain, rivals: list[Chain], meridian: float) -> list[Dispute
         ]
         gap = float(np.fmax.reduce(gaps(chain, rival, *np.array(trials).T.copy())))
         if gap > 0.9 * allowed + 0.01:
-            settled = gap < _GROSS * allowed and _revises(chain, rival)
+            settled = gap < _GROSS * allowed and rival.accuracy >= 2 * own > 0
             found.append(Dispute(rival, gap, allowed + 0.01, settled))
     return found
-
-
-def _revises(chain: Chain, rival: Chain) -> bool:
-    """Whether the two differ only in an operation that EPSG later bettered for the same area."""
-    if len(chain.hops) != len(rival.hops):
-        return False
-    pairs = ((a.operation, b.operation) for a, b in zip(chain.hops, rival.hops, strict=True))
-    return chain.accuracy < rival.accuracy and all(
-        new.extent == old.extent and (len(new.code), new.code) >= (len(old.code), old.code)
-        for new, old in pairs
-    )

@@ -233,8 +233,13 @@ def to_heights(source: Datum, target: Datum, folders: GridFolders) -> list[Chain
     return _ranked(
         approach.then(geoid)
         for base, geoid in _geoids(target, folders)
-        for approach in between(source, Datum(base, base), folders)
+        for approach in _first_somewhere(between(source, Datum(base, base), folders))
     )
+
+
+def _first_somewhere(chains: list[Chain]) -> list[Chain]:
+    """Without the chains that a position would never take, so that its height does not either."""
+    return [chain for rank, chain in enumerate(chains) if not _needless(chain, chains[:rank])]
 
 
 def between_heights(source: Datum, target: Datum, folders: GridFolders) -> list[Chain]:
