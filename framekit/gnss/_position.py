@@ -93,7 +93,7 @@ def position(
     fix = results.fix(observations, source, sighter.names, slots.family, bands, method)
     if method != asked and coefficients is None:
         remarks.warn_of_no_coefficients(broadcast is not None, method)
-    remarks.warn_of_orbits(source, sighter, chosen=systems is not None)
+    remarks.warn_of_orbits(source, observations.time, sighter, chosen=systems is not None)
     remarks.warn_of_epochs(fix, sighter)
     return fix
 

@@ -7,6 +7,7 @@ import numpy as np
 from framekit._base.errors import CoverageError, warn
 from framekit._earth import EARTH_RADIUS
 from framekit._graph.source import Source
+from framekit._time.instant import Time
 from framekit.gnss._codes import named
 from framekit.gnss._observations import Observations
 from framekit.gnss._receiver_fix import ReceiverFix, tally
@@ -73,8 +74,11 @@ def warn_of_no_coefficients(has_file: bool, method: str) -> None:
         )
 
 
-def warn_of_orbits(source: Source, sighter: Sighter, chosen: bool) -> None:
+def warn_of_orbits(source: Source, time: Time, sighter: Sighter, chosen: bool) -> None:
     """Say what the orbits lack."""
+    source.prepare(time, sorted(sighter.found))
+    if never_found := sorted({*sighter.names} & {*source.satellites} - sighter.found):
+        source.state(time[len(time) // 2], never_found, missing="nan")  # it may warn of the cause
     if not getattr(source, "phase_centres", True):
         warn(
             "These orbits give satellites' centres of mass, while ranges start at the antennas, "

@@ -24,6 +24,7 @@ _WEAK = 28.0  # dB-Hz, below which a receiver may be tracking noise
 AMPLE = 3  # spare ranges, beyond which agreement is hardly by chance
 _MOST_GDOP = 30.0
 _LOWEST = -1000.0  # the height in metres below which no signal arrives
+_HIGHEST = 20e3  # the height above which an unchecked fix is more likely wrong than aloft
 _SETTLED = 3.0  # a move in metres that leaves the atmosphere's delays as they are
 _MOST_ROUNDS = 25
 
@@ -137,10 +138,11 @@ def solve(seen: Sightings, slots: Slots, sky: Sky, ionosphere: str, mask: float)
         unknowns[rows] = fit.unknowns
         if not again.all():
             done = rows[~again]
+            status = _judged(fit, part, model.direction, rejected[rows].sum(axis=-1))
             result.covariance[done] = fit.covariance[~again]
             result.residuals[done] = fit.residuals[~again]
             result.direction[done] = model.direction[~again]
-            result.status[done] = _judged(fit, part, rejected[rows].sum(axis=-1))[~again]
+            result.status[done] = status[~again]
         rows = rows[again]
     used = np.isfinite(result.residuals)
     clocks = slots.clocks.argmax(axis=-1).tolist()
@@ -157,7 +159,7 @@ def _impossible(ranges: FloatArray, satellites: FloatArray, measured: Any) -> An
     return np.abs(excess - middle) > 1e7
 
 
-def _judged(fit: _Fit, seen: Sightings, rejections: Any) -> Any:
+def _judged(fit: _Fit, seen: Sightings, direction: FloatArray, rejections: Any) -> Any:
     """Each epoch's status: the first of these that holds."""
     height = WGS84.to_geodetic(*columns(fit.unknowns))[2]
     noisy, unchecked = fit.scatter > _NOISY, ~(fit.hidden_shift <= _HIDDEN_SHIFT)
@@ -166,9 +168,12 @@ def _judged(fit: _Fit, seen: Sightings, rejections: Any) -> Any:
     too_weak = (weak > 0) & (unchecked | (fit.used.sum(axis=-1) - weak < 4))
     # Leave out enough of a set of bad ranges, and the rest agree by chance.
     sifted = (rejections > fit.spare + 1) | ((rejections > 0) & noisy & (fit.spare < AMPLE))
+    # A huge fault can throw a fix so far that the mask hides the satellites that would reveal it.
+    below = (np.isfinite(seen.first) & (direction[..., 2] < -0.1)).any(axis=-1)
+    astray = ~(height > _LOWEST) | (unchecked & (below | (height > _HIGHEST)))
     verdicts = {
         Status.TOO_FEW_SATELLITES: (fit.spare < 0) & (rejections == 0),
-        Status.INCONSISTENT: ~(height > _LOWEST) | fit.gross | sifted,
+        Status.INCONSISTENT: astray | fit.gross | sifted,
         Status.WEAK_SIGNALS: too_weak,
         Status.UNCHECKED: unchecked,
         Status.NOISY: noisy,

@@ -77,6 +77,7 @@ class Sighter:
     Attributes:
         names: the satellites of the systems in use.
         covered: for each epoch, whether any of its satellites has an orbit and a clock.
+        found: the satellites that had them at some epoch.
         placed: by system, the number of ranges whose satellite has them.
         undelayed: by system, how many of those have no group delay.
     """
@@ -107,6 +108,7 @@ class Sighter:
         }
         self.names = [n for letter in bands for n in observations.satellites if n[0] == letter]
         self.covered = np.zeros(len(observations), bool)
+        self.found: set[str] = set()
         self.placed: Counter[str] = Counter()
         self.undelayed: Counter[str] = Counter()
 
@@ -156,7 +158,8 @@ class Sighter:
                 name, rows = f"{letter}{value:02}", np.flatnonzero(measured & (number == value))
                 if name in self._source.satellites:
                     place = epoch[rows] - span.start, slot[rows]
-                    self._fill(result, place, name, epoch[rows], ranges[:, rows])
+                    with muted():  # the source gives its warnings once, for all satellites
+                        self._fill(result, place, name, epoch[rows], ranges[:, rows])
         return result
 
     def _fill(self, into: Sightings, place: Any, name: str, epochs: Any, ranges: Any) -> None:
@@ -171,13 +174,13 @@ class Sighter:
         if not known.any():
             return
         self.covered[epochs[known]] = True
+        self.found.add(name)
         self.placed[name[0]] += int(known.sum())
-        with muted():
-            error = self._orbit_error(stamps, name)
-            delays = [0.0, 0.0]
-            if not (self._combined and self._is_reference(name[0])):
-                bands = self._bands[name[0]]
-                delays = group_delays(self._navigation, stamps, name, bands, self._precise)
+        error = self._orbit_error(stamps, name)
+        delays = [0.0, 0.0]
+        if not (self._combined and self._is_reference(name[0])):
+            bands = self._bands[name[0]]
+            delays = group_delays(self._navigation, stamps, name, bands, self._precise)
         unknown = np.isnan(delays[0] + delays[-1] if self._combined else delays[0]) & known
         self.undelayed[name[0]] += int(unknown.sum())
         error = np.hypot(error, _UNKNOWN_DELAY * unknown)
@@ -210,7 +213,8 @@ class Sighter:
                 if (name := f"{letter}{number:02}") in self._source.satellites:
                     time = self._observations.time[epoch] - 0.07
                     with muted():
-                        return self._source.explain_gap(time, name)
+                        why = self._source.explain_gap(time, name)
+                    return why and f"Take {name}: {why[0].lower()}{why[1:]}"
         return ""
 
 
@@ -219,7 +223,7 @@ def _belong(family: str, numbers: Any) -> Any:
     return ((numbers <= 18) & (family[0] == "C")) == (family == _BEIDOU_2)
 
 
-def _ranges(records: SystemRecords, band: Band, rows: Any) -> FloatArray:
+def _ranges(records: SystemRecords, band: Band, rows: Any) -> Any:
     """Each record's range from the first of the band's codes that it has."""
     ranges = records.codes[band.codes[0]].value[rows]
     for code in band.codes[1:]:

@@ -31,12 +31,12 @@ def fix(result: ReceiverFix, *, path: AnyPath | None = None) -> Figure:
     name = result.observations.header.marker or "Receiver"
     title = f"{name}, {canvas.period(time)}\nSingle-point fixes: {tally(result.status)}"
     figure = canvas.new_figure(12, 8, title)
-    rows = [["scatter", "East"], ["scatter", "North"], ["scatter", "Up"]]
+    rows: Any = [["scatter", "East"], ["scatter", "North"], ["scatter", "Up"]]
     rows += [["residuals", "count"]]
     panels = figure.subplot_mosaic(rows, width_ratios=[1, 1.35], height_ratios=[1, 1, 1, 1.5])
     good, lost = result.status == "ok", np.isnan(mean.offsets[:, 0])
     size = float(np.clip(40 / np.sqrt(len(good)), 1.0, 4.0))
-    dots = {"linestyle": "none", "rasterized": len(good) > 5000}
+    dots: dict[str, Any] = {"linestyle": "none", "rasterized": len(good) > 5000}
 
     def draw(axes: Any, x: Any, y: Any) -> None:
         axes.plot(x[good], y[good], marker="o", ms=size, mew=0, color=_GOOD, alpha=0.7, **dots)

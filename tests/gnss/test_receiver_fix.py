@@ -170,6 +170,13 @@ def test_four_satellites_are_unchecked_and_with_weak_signals_give_nothing():
         fix.mean()
 
 
+def test_an_unchecked_fix_in_space_is_not_believed():
+    data = {name: measured()[name] for name in always_high(4)}
+    data[max(data, key=lambda name: data[name]["S1C"].min())]["C1C"] -= 3e5
+    with pytest.warns(fk.FramekitWarning, match="10 of 10 epochs.*no fix"):
+        solve(data, mask=0)
+
+
 def test_three_satellites():
     with pytest.warns(fk.FramekitWarning, match="10 too few satellites"):
         assert not solve({name: measured()[name] for name in always_high(3)}).count.any()
@@ -223,6 +230,17 @@ def test_precise_orbits_alone_or_beside_a_navigation_file(precise):
     with pytest.warns(fk.FramekitWarning) as told:
         solve(measured(), precise, ionosphere="klobuchar")
     assert all(words in str([*map(str, told)]) for words in ("group delays", "not corrected"))
+
+
+def test_a_source_warns_once_for_all_its_satellites(monkeypatch):
+    def prepare(self, time, satellites):
+        fk.plugin.warn(f"About {len(satellites)} satellites.")
+
+    data = measured()
+    monkeypatch.setattr(type(orbits()), "prepare", prepare)
+    with pytest.warns(fk.FramekitWarning, match=f"About {len(data)} satellites") as told:
+        solve(data)
+    assert len(told) == 1
 
 
 def test_the_mean():

@@ -29,12 +29,15 @@ _IDS = slice(32, 68)  # of an epoch line in RINEX 2
 
 
 class _Epoch(NamedTuple):
-    """An epoch line. `minute` counts the seconds that a clock shows from the year 2000."""
+    """An epoch line. `size` is the number of satellites, or of an event's lines.
+
+    `minute` is the start of its minute, in the seconds that a clock shows from the year 2000.
+    """
 
     minute: float | None
     second: float
     flag: int
-    count: int
+    size: int
     rest: str
 
 
@@ -171,8 +174,8 @@ class Walk:
         if 2 <= epoch.flag <= 5:
             return self._special(epoch, first)
         if layout.is_version_2:
-            first += max(epoch.count - 1, 0) // 12
-        end, mark = first + epoch.count * layout.lines_per_record, self._next_mark(at)
+            first += max(epoch.size - 1, 0) // 12
+        end, mark = first + epoch.size * layout.lines_per_record, self._next_mark(at)
         rows: Any = range(first, end, layout.lines_per_record)
         if end != mark:
             stop = next((k for k in range(first, mark) if FIRST_LABEL in lines[k]), mark)
@@ -182,8 +185,8 @@ class Walk:
             else:
                 rows, lacking, surplus = (
                     filled,
-                    len(filled) < epoch.count,
-                    len(filled) > epoch.count,
+                    len(filled) < epoch.size,
+                    len(filled) > epoch.size,
                 )
             if lacking and stop == len(lines) and (final or stop - at < MOST_HEADER_LINES * 5):
                 return None
@@ -197,17 +200,17 @@ class Walk:
             self._rows += rows
             if layout.is_version_2:
                 ids = "".join([line[_IDS].ljust(36) for line in lines[at:first]])
-                self._ids += [ids[k : k + 3] for k in range(0, 3 * epoch.count, 3)]
+                self._ids += [ids[k : k + 3] for k in range(0, 3 * epoch.size, 3)]
             if len(self._rows) > _BATCH:
                 self._flush()
         return end
 
     def _special(self, epoch: _Epoch, first: int) -> int | None:
         assert self.layout
-        lines = self._lines[first : first + epoch.count]
+        lines = self._lines[first : first + epoch.size]
         # Editors add and remove comments without mending the count.
         is_epoch = (not line[60:61].isalpha() and self._epoch_line(line) for line in lines)
-        count = next((k for k, found in enumerate(is_epoch) if found), epoch.count)
+        count = next((k for k, found in enumerate(is_epoch) if found), epoch.size)
         if len(lines) < count:
             return None
         end, mark = first + count, self._next_mark(first + count - 1)

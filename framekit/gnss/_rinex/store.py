@@ -127,7 +127,9 @@ class Store:
         self._count(len(epoch) * len(codes), name)
         joined = {}
         for code in codes:
-            parts = [batch.codes.pop(code, None) or _blank(len(batch.epoch)) for batch in batches]
+            parts = [
+                b.codes.pop(code) if code in b.codes else _blank(len(b.epoch)) for b in batches
+            ]
             joined[code] = Measured(*map(np.concatenate, zip(*parts, strict=True)))
         return SystemRecords(epoch, np.concatenate([batch.number for batch in batches]), joined)
 

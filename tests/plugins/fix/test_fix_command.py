@@ -71,7 +71,7 @@ def test_precise_orbits_beside_a_navigation_file(cli):
 
 @pytest.mark.parametrize("frame", ["EPSG:25832", "ECI"])
 def test_an_epoch_with_no_fix_is_blank(cli, frame):
-    result = cli("fix", *FILES, "--mask", 38, "--to", frame)
+    result = cli("fix", *FILES, "--mask", 25, "--to", frame)
     blank = [row for row in result.rows if not row["sigma_up"]]
     assert 0 < len(blank) < 120
     assert {row["status"] for row in blank} <= {
@@ -96,6 +96,12 @@ def test_refusals(cli, arguments, words):
     result = cli("fix", *arguments)
     assert (result.status, result.out) == (1, "")
     assert words in result.err
+
+
+def test_antenna_offsets_end_the_warning(cli):
+    result = cli("fix", *FILES, "samples/precise.sp3", "--antennas", "samples/antennas.atx")
+    assert result.status == 0
+    assert "centres of mass" not in result.err
 
 
 def test_the_picture(cli, tmp_path):
