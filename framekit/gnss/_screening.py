@@ -171,6 +171,8 @@ def _judged(fit: _Fit, seen: Sightings, direction: FloatArray, rejections: Any) 
     # A huge fault can throw a fix so far that the mask hides the satellites that would reveal it.
     below = (np.isfinite(seen.first) & (direction[..., 2] < -0.1)).any(axis=-1)
     astray = ~(height > _LOWEST) | (unchecked & (below | (height > _HIGHEST)))
+    # The disagreement that is seen may be one faulty range, which may have moved the fix far.
+    astray |= noisy & (fit.hidden_shift / _SUSPECT * fit.tests.max(axis=-1) > _HIDDEN_SHIFT)
     verdicts = {
         Status.TOO_FEW_SATELLITES: (fit.spare < 0) & (rejections == 0),
         Status.INCONSISTENT: astray | fit.gross | sifted,
