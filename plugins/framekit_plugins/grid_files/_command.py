@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import os
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -142,8 +143,9 @@ def _status(name: str) -> str:
 
 
 def _show(entries: Iterable[Entry], format: Any) -> None:
-    rows = [
-        (e.name, round(e.size / 1e6, 3) or None, _status(e.name), e.kind, e.area, e.description)
-        for e in entries
-    ]
-    emit(_COLUMNS, rows, format)
+    def row(entry: Entry) -> tuple[object, ...]:
+        brief = textwrap.shorten(entry.description, 64, placeholder=" ...")
+        size = round(entry.size / 1e6, 3) or None
+        return entry.name, size, _status(entry.name), entry.kind, entry.area, brief
+
+    emit(_COLUMNS, map(row, entries), format)
