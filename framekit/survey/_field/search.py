@@ -73,6 +73,9 @@ class _Entry(NamedTuple):
     area: str
     remarks: str
 
+    def everything(self) -> str:
+        return "".join((self.title, self.aliases, self.area, self.remarks, *self.countries))
+
 
 def find_crs(
     text: str | int | None = None, *, at: ArrayLike | None = None, exact: bool = False
@@ -132,10 +135,12 @@ def _ranked(text: str, place: Place | None, named: set[str]) -> dict[str, CrsMat
     required = set(words) - _OPTIONAL or set(words)
     here = _country_at(place) if place else 0
     zone = f"EPSG:{utm_codes(place)}" if place else ""
-    title = _words(text)
+    title, longest = _words(text), max(required, key=len, default="")
     scored: list[tuple[float, int, CrsMatch]] = []
     for entry in _entries():
         match = entry.listing.match
+        if not (longest in entry.everything() or match.code in named):
+            continue
         if place and not _holds(match, place):
             continue
         score = 3.0 * len(words) if match.code in named else None
@@ -252,8 +257,7 @@ def _corrected(word: str) -> str:
 
 @functools.cache
 def _vocabulary() -> frozenset[str]:
-    fields = {f for e in _entries() for f in (e.title, e.aliases, e.area, e.remarks, *e.countries)}
-    return frozenset("".join(fields).split())
+    return frozenset(word for entry in _entries() for word in entry.everything().split())
 
 
 @functools.cache

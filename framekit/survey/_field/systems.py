@@ -94,7 +94,8 @@ def _listing(
     bounds = None if None in box else tuple(box)
     unit = (unit or "").partition(" (")[0]
     match = CrsMatch(code, name, kind, unit, area or "", bounds, bool(withdrawn))
-    return Listing(match, area_text or "", str(base), conversion or "", int(str(date or 0)[:4]))
+    year = re.search(r"\d{4}", str(date))  # some dates are in words
+    return Listing(match, area_text or "", str(base), conversion or "", int(year[0]) if year else 0)
 
 
 def by_code(code: str) -> list[CrsMatch]:

@@ -29,11 +29,9 @@ def test_a_name(title, code):
 
 
 def test_sea_level_is_in_the_unit_of_the_grid():
-    place = [35.8, -78.6, 100]
-    feet = fk.transform(place, "NAD83(2011)", "EPSG:6543+EGM96")[2]
-    assert feet * 1200 / 3937 == pytest.approx(
-        fk.transform(place, "NAD83(2011)", "EPSG:6318+EGM96")[2]
-    )
+    place = [27, -83, 100]
+    feet, metres = (fk.transform(place, "WGS84", to)[2] for to in ("EPSG:32667+EGM96", "EGM96"))
+    assert feet * 1200 / 3937 == pytest.approx(metres)
     assert fk.frame("EPSG:6543+EGM96").units[2] == "ftUS"
 
 
