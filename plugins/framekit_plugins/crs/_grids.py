@@ -58,9 +58,6 @@ class GridFolders(NamedTuple):
         return next(filter(os.path.isfile, paths), None)
 
 
-Shelf = GridFolders
-
-
 @functools.lru_cache(maxsize=64)
 def _spellings(folder: str, changed: int) -> dict[str, str]:
     """A folder's files by their lower-case names, since publishers and packagers differ in case."""

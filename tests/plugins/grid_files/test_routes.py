@@ -79,3 +79,11 @@ def test_a_grid_that_the_server_lacks_keeps_its_own_message(server):
     server.features.clear()
     with pytest.raises(fk.AccuracyError, match=EGM2008):
         fk.transform([50, 9, 0], "WGS84", "EGM2008", fetch_grids=True)
+
+
+def test_a_model_that_lacks_a_part_counts_as_missing(folder):
+    name = "nz_linz_nzgd2000-20180701.json"
+    folder.mkdir(parents=True)
+    (folder / name).write_text('{"components": [{"spatial_model": {"filename": "part.tif"}}]}')
+    route = str(fk.route("EPSG:4959", "EPSG:7907"))
+    assert f"framekit grids fetch {name}" in route
