@@ -128,15 +128,14 @@ def _miscounts(
 class History(NamedTuple):
     """What the rules remember of a chain: the modern families met, and a tie or a real shift."""
 
-    families: frozenset[str]
-    tied: bool
-    shifted: bool
+    families: frozenset[str] = frozenset()
+    tied: bool = False
+    shifted: bool = False
 
-    @classmethod
-    def of(cls, hops: Sequence[Hop]) -> History:
-        families = frozenset(family(end) for hop in hops for end in (hop.start, hop.end)) - {""}
-        shifted = bool(families - {_GLOBAL}) and any(hop.stages for hop in hops)
-        return cls(families, any(hop.operation.assumed for hop in hops), shifted)
+    def then(self, hop: Hop) -> History:
+        families = self.families | {family(hop.start), family(hop.end)} - {""}
+        shifted = self.shifted or (bool(hop.stages) and not families <= {_GLOBAL})
+        return History(families, self.tied or hop.operation.assumed, shifted)
 
     def is_as_free_as(self, other: History) -> bool:
         """Whether a chain with this history may go on in every way that one with `other` may."""

@@ -8,7 +8,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 
-from framekit_plugins.crs._area import WORLD
+from framekit_plugins.crs._area import WORLD, Area
 from framekit_plugins.crs._bridge_rules import (
     History,
     family,
@@ -193,34 +193,40 @@ def _bridges(
                 least = chain.price.plus(operation, operation.accuracy).cost
                 heapq.heappush(queue, (least, next(tickets), chain, datum, operation))
 
-    spread(Chain(), source)
+    histories = {(empty := Chain()): History()}
+    spread(empty, source)
     while queue:
         cost, _, start, datum, operation = heapq.heappop(queue)
         area, end = start.area.overlap(operation.area), _far_end(operation, datum)
-        if not any(map(area.meets, goals)) or _needless(Chain(start.hops, area), found):
+        if not any(map(area.meets, goals)) or _needless(start, area, found):
             continue
         if (hop := _current_hop(datum, operation, folders)) is None:
             continue
-        chain = Chain((*start.hops, hop), area)
-        if chain.price.cost > cost:  # the hop is less accurate than it is listed
-            heapq.heappush(queue, (chain.price.cost, next(tickets), start, datum, operation))
+        if hop.accuracy != operation.accuracy:  # it is less accurate than it is listed
+            real = start.price.plus(operation, hop.accuracy).cost
+            if real > cost:
+                heapq.heappush(queue, (real, next(tickets), start, datum, operation))
+                continue
+        history = histories[start].then(hop)
+        as_free = [other for then, other in reached.get(end, ()) if then.is_as_free_as(history)]
+        if _needless(start, area, as_free):
             continue
-        history = History.of(chain.hops)
-        as_free = [other for past, other in reached.get(end, ()) if past.is_as_free_as(history)]
-        if _needless(chain, as_free + found) or not is_sound(chain.hops, hops_out):
+        chain = Chain((*start.hops, hop), area)
+        if _needless(chain, area, as_free + found) or not is_sound(chain.hops, hops_out):
             continue
         if end == target:
             found.append(chain)
         else:
             reached.setdefault(end, []).append((history, chain))
+            histories[chain] = history
             spread(chain, end)
     return _ranked(found)
 
 
-def _needless(chain: Chain, cheaper: list[Chain]) -> bool:
-    """Whether one of the cheaper chains can be used wherever and whenever this one can."""
+def _needless(chain: Chain, area: Area, cheaper: list[Chain]) -> bool:
+    """Whether one of the cheaper chains can be used throughout `area` whenever this one can."""
     return any(
-        other.area.covers(chain.area)
+        other.area.covers(area)
         and _dependence(other) <= _dependence(chain)
         and other.only_with_epoch <= chain.only_with_epoch
         and includes(other.countries, chain.countries)
@@ -239,7 +245,11 @@ def to_heights(source: Datum, target: Datum, folders: GridFolders) -> list[Chain
 
 def _first_somewhere(chains: list[Chain]) -> list[Chain]:
     """Without the chains that a position would never take, so that its height does not either."""
-    return [chain for rank, chain in enumerate(chains) if not _needless(chain, chains[:rank])]
+    return [
+        chain
+        for rank, chain in enumerate(chains)
+        if not _needless(chain, chain.area, chains[:rank])
+    ]
 
 
 def between_heights(source: Datum, target: Datum, folders: GridFolders) -> list[Chain]:
