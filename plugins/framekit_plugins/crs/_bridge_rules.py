@@ -63,7 +63,8 @@ def may_lie_between(middle: End, source: End, target: End) -> bool:
     for end in ends:
         theirs = _countries(end)
         if theirs is None:
-            if catalogue().datum_extent(end.datum).area.size < 0.005:  # an island, say
+            extent = catalogue().datum_extent(end.datum)
+            if extent.area.size < 0.005 or not extent.name:  # an island, or we cannot tell
                 return True
         elif own & theirs and (_is_national(end) or not (modern and _is_national(middle))):
             return True

@@ -189,6 +189,8 @@ def _describe(crs: Any, name: str, key: str, namesake: Any) -> System:
         along = _AXES.get(north.direction, "northing") if turned else "northing"
         axes, units = (across, along, axes[2]), (_unit(east), _unit(north), units[2])
         projection = _projection(plan, name)
+        if not turned:  # PROJ may run a text in the order of its code, whatever it lists
+            northing_first = "+proj=axisswap +order=2,1" in projection.text
         title = plan.coordinate_operation.method_name if title == "unknown" else title
         zone = _zone(plan, namesake if namesake and datum.code in catalogue().touching else None)
     return System(

@@ -66,6 +66,12 @@ def test_a_projection_keeps_what_only_a_proj_string_can_say(text, place):
     assert_allclose(fk.transform(place, "WGS84", text, area="ignore"), expected, 0, 1e-6)
 
 
+@pytest.mark.parametrize(("code", "place"), [(32761, [-80, 10]), (32661, [80, 10])])
+def test_a_bound_polar_grid_gives_the_easting_first(code, place):
+    northing, easting = pyproj.Transformer.from_crs(4326, code).transform(*place)
+    assert_allclose(fk.transform(place, 4326, with_zeros(code)), [easting, northing], 0, 1e-6)
+
+
 def test_the_approximate_and_the_exact_projection_are_two_frames():
     text = "+proj=tmerc +lon_0=-20 +datum=WGS84"
     assert abs(fk.transform([2.2e6, 0], text, f"{text} +approx")[0] - 2.2e6) > 0.1
@@ -109,12 +115,21 @@ def test_an_operation_from_a_compound_crs_moves_position_and_height(operation):
 
 
 @pytest.mark.parametrize(
-    ("code", "place"), [("IGNF:RGNCUTM58S", [-21.5, 165.5]), ("ESRI:4305", [34, 3])]
+    ("code", "place"),
+    [
+        ("IGNF:RGNCUTM58S", [-21.5, 165.5]),
+        ("IGNF:GUADFM49GEO", [18.07, -63.05]),
+        ("ESRI:4305", [34, 3]),
+    ],
 )
 def test_the_operations_of_a_crss_own_authority_are_used(code, place):
     peer = pyproj.Transformer.from_crs(4326, code, allow_ballpark=False).transform(*place)
     scale = 0.9 if code == "ESRI:4305" else 1  # which is in grads
-    assert_allclose(fk.transform(place, "WGS84", code) / scale, peer, rtol=1e-8)
+    assert_allclose(
+        fk.transform(place, "WGS84", code) / scale,
+        peer[::-1] if code.endswith("GEO") else peer,
+        rtol=1e-8,
+    )
 
 
 def test_the_database_need_not_be_in_projs_first_folder(tmp_path):
