@@ -85,5 +85,5 @@ def test_a_model_that_lacks_a_part_counts_as_missing(folder):
     name = "nz_linz_nzgd2000-20180701.json"
     folder.mkdir(parents=True)
     (folder / name).write_text('{"components": [{"spatial_model": {"filename": "part.tif"}}]}')
-    route = str(fk.route("EPSG:4959", "EPSG:7907"))
-    assert f"framekit grids fetch {name}" in route
+    with pytest.warns(fk.FramekitWarning, match=f"framekit grids fetch {name}"):
+        fk.transform([-42.5, 173.5, 0], "EPSG:4959", "EPSG:7907", epoch=2020)
