@@ -75,7 +75,7 @@ class CountryMap:
     """
 
     # Along each scan line it holds the places where an outline is crossed, so one binary search
-    # places a point. A coarse map spares even that for the points far from any outline.
+    # places a point. A coarse map spares even that for the points far from any border.
 
     def __init__(self, box: Box) -> None:
         west, south = math.floor(box[0]) - 1, math.floor(box[1]) - 1
@@ -91,13 +91,15 @@ class CountryMap:
         phi = south + (np.arange((north - south) * _CELLS) + 0.5) / _CELLS
         lam = west + (np.arange((east - west) * _CELLS) + 0.5) / _CELLS
         middles = self._look_up(phi[:, None], lam)
-        crossed = np.zeros(middles.shape, bool)
-        crossed[self._cell((rows + 0.5) / _ROWS, longitudes)] = True
-        crossed[:-1] |= (steps := middles[1:] != middles[:-1])
-        crossed[1:] |= steps
-        for axis in (0, 1):
-            crossed |= np.roll(crossed, 1, axis) | np.roll(crossed, -1, axis)
-        self._coarse = np.where(crossed, -1, middles).astype(np.int16)
+        # The least and the greatest country in or next to each cell. Mostly they are the same.
+        least, most = np.where(middles, middles, _ONE), middles
+        cells = self._cell((rows[1:] + 0.5) / _ROWS, longitudes[1:])
+        for extreme, found_in in ((np.minimum, least), (np.maximum, most)):
+            extreme.at(found_in, cells, np.abs(changes[1:]) - _ONE)
+            for axis in (0, 1):
+                beside = extreme(np.roll(found_in, 1, axis), np.roll(found_in, -1, axis))
+                extreme(found_in, beside, out=found_in)
+        self._coarse = np.where(least < most, -1, most).astype(np.int16)
 
     @staticmethod
     def name(country: int) -> str:
@@ -122,7 +124,7 @@ class CountryMap:
     def reach() -> dict[int, list[Box]]:
         """For each country, boxes that hold every point that `locate` may put in or next to it."""
         return {
-            country: [(w - 0.2, s - 0.2, e + 0.2, n + 0.2) for (w, s, e, n), _ in _rings(country)]
+            country: [(w - 0.3, s - 0.3, e + 0.3, n + 0.3) for (w, s, e, n), _ in _rings(country)]
             for country in range(1, len(_countries()))
         }
 
@@ -156,8 +158,8 @@ class CountryMap:
     def locate(self, phi: FloatArray, lam: FloatArray) -> tuple[Integers, Integers]:
         """The country of each point, and the one across a border within 2 km; 0 for none.
 
-        It takes 1-D arrays of latitudes and longitudes in the box. A point just off the coast
-        counts as in the nearest country.
+        It takes 1-D arrays of latitudes and longitudes in the box. A point up to some 20 km off
+        the coast counts as in the nearest country.
         """
         own = self._coarse[self._cell(phi, lam)].astype(int)
         across = np.zeros_like(own)
@@ -198,4 +200,5 @@ class CountryMap:
 
 
 def _keys(rows: Integers, longitudes: FloatArray) -> Integers:
-    return rows * _ROW_LENGTH + ((longitudes + 540) * 900).astype(int)
+    keys: Integers = rows * _ROW_LENGTH + ((longitudes + 540) * 900).astype(int)
+    return keys

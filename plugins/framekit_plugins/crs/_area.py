@@ -159,6 +159,11 @@ class Places:
             phi, lam, height = self._position
             yield _SIGN_HINT, Places((phi, -lam, height), meridian=self.meridian).inside(area)
 
+    def part(self, rows: np.ndarray[Any, np.dtype[np.intp]]) -> Places:
+        """Some of these places, with their longitudes from Greenwich."""
+        phi, lam, _ = self.angles()
+        return Places((phi[rows], lam[rows], 0.0))
+
     def angles(self) -> tuple[FloatArray, FloatArray, Box]:
         """The latitudes, the longitudes from Greenwich, and the box round them."""
         if self._angles:
@@ -215,8 +220,8 @@ def holds_rows(area: Area, rows: FloatArray) -> bool:
 def _any_near_the_centre(rows: FloatArray) -> bool:
     for start in range(0, len(rows), 32_768):
         piece = rows[start : start + 32_768]
-        level = piece[np.flatnonzero(np.abs(piece[:, 2]) <= NEAR_THE_CENTRE)]
-        if (np.abs(level) <= NEAR_THE_CENTRE).all(axis=1).any():
+        level = np.abs(piece[:, 2]) <= NEAR_THE_CENTRE
+        if level.any() and (np.abs(piece[level]) <= NEAR_THE_CENTRE).all(axis=1).any():
             return True
     return False
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -332,35 +332,42 @@ class Choice:
 
     def _warn_near_border(self, chain: Chain, done: Mask, passage: _Passage) -> None:
         """Warn of points that may lie in the next country, whose chain puts them elsewhere."""
-        if passage.across is None or not (near := done & (passage.across != 0)).any():
+        if passage.across is None or self._rivals is None:
             return
+        rows = np.flatnonzero(done & (passage.across != 0))
         for other in passage.usable:
-            where = near & self._at_home(other, passage.places, passage.across)
-            near &= ~where
-            if other is not chain and self._rivals and where.any():
-                allowed = chain.accuracy + other.accuracy
-                passage.block.context.warn(
-                    f"The point lies within about 2 km of a border. Used {chain}, which is for "
-                    f"{chain.region}; on the other side {other} holds, which is for "
-                    f"{other.region}. Choose one with operation=.",
-                    self._apart(chain, other, where, passage.places, allowed),
-                )
+            if not len(rows):
+                break
+            if other.area.meets(chain.area):
+                holds = self._at_home(other, passage.places.part(rows), passage.across[rows])
+                holds = np.broadcast_to(holds, rows.shape)
+                if other is not chain and holds.any():
+                    allowed = chain.accuracy + other.accuracy
+                    passage.block.context.warn(
+                        f"The point lies within about 2 km of a border. Used {chain}, which is for "
+                        f"{chain.region}; on the other side {other} holds, which is for "
+                        f"{other.region}. Choose one with operation=.",
+                        self._apart(chain, other, rows[holds], passage.places, allowed),
+                    )
+                rows = rows[~holds]
 
     def _warn_of_rivals(self, chain: Chain, done: Mask, passage: _Passage) -> None:
         places, untold = passage.places, done
         for dispute in self._disputes(chain):
-            where = untold & (not dispute.settled and places.inside(dispute.rival.area))
-            if where.any() and (where := where & meant_for(dispute.rival, places)).any():
-                where = self._apart(chain, dispute.rival, where, places, dispute.allowed)
+            if dispute.settled or (inside := places.inside(dispute.rival.area)) is False:
+                continue
+            rows = np.flatnonzero(untold & inside)
+            if len(rows) and len(rows := rows[meant_for(dispute.rival, places.part(rows))]):
+                where = self._apart(chain, dispute.rival, rows, places, dispute.allowed)
                 cure = "Check a known point, and choose with operation=."
                 passage.block.context.warn(f"Used {chain}, but {dispute}. {cure}", where)
                 untold = untold & ~where
 
-    def _apart(self, chain: Chain, other: Chain, where: Mask, places: Places, limit: float) -> Mask:
-        """Those of the marked points that the two chains put more than `limit` metres apart."""
+    def _apart(self, chain: Chain, other: Chain, rows: Any, places: Places, limit: float) -> Mask:
+        """Marks those of these rows that the two chains put more than `limit` metres apart."""
         phi, lam, _ = places.angles()
-        found = where.copy()
-        found[where] = gaps(chain, other, phi[where], lam[where] - self._meridian) > limit
+        found = np.zeros(len(phi), bool)
+        found[rows] = gaps(chain, other, phi[rows], lam[rows] - self._meridian) > limit
         return found
 
     def _refuse(self, left: Mask, passage: _Passage) -> None:
@@ -381,8 +388,8 @@ class Choice:
         cure = " Check the coordinates and their CRS, or give area='ignore'."
         if not usable:
             cure = f" {self._want(widest, 'is the widest')}{otherwise}"
-        for message, where in outside(widest, usable or self._lacking, places):
-            refuse(message + cure, left & where)
+        for message, fits in outside(widest, usable or self._lacking, places):
+            refuse(message + cure, left & fits)
 
     def _needed(self, left: Mask, passage: _Passage) -> list[tuple[Chain, Mask]]:
         """For the points that no usable chain took, the best of those that lack a grid."""

@@ -92,10 +92,10 @@ class Borders:
         return None if self._may_matter(bounds) else True
 
 
-def meant_for(chain: Chain, places: Places) -> Mask | bool:
+def meant_for(chain: Chain, places: Places) -> Mask:
     """Which of the points in a chain's area do not lie in a country that it is not meant for."""
     if chain.countries is None:
-        return True
+        return np.ones(len(places.angles()[0]), bool)
     countries, _ = locate(places, chain.area)
     return np.isin(countries, [0, *chain.countries])
 

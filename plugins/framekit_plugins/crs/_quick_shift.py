@@ -61,7 +61,9 @@ class QuickShift:
 
         def way(bounds: Box) -> _Way | None:
             chain, warning = choice.for_all(bounds, dated)
-            return chain and _Way(function(chain), warning, self._heights_matter and chain.flat)
+            if chain is None:
+                return None
+            return _Way(function(chain), warning, self._heights_matter and chain.flat)
 
         @functools.lru_cache(maxsize=4096)
         def way_in_cell(west: float, south: float) -> _Way | None:

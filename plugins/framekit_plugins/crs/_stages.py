@@ -257,7 +257,8 @@ class Projection(NamedTuple):
 
     def forward(self, latitude: Real, longitude: Real) -> tuple[Real, Real]:
         """The grid coordinates, in the order of the CRS."""
-        return self._run(longitude * _RADIANS, latitude * _RADIANS, _DIRECTIONS[0])
+        first, second = self._run(longitude * _RADIANS, latitude * _RADIANS, _DIRECTIONS[0])
+        return first, second
 
     def inverse(self, first: Real, second: Real) -> tuple[Real, Real]:
         """Latitude and longitude."""

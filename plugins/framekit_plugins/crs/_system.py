@@ -274,7 +274,8 @@ def _geodetic_datum(crs: Any, bound: Any, *, trusted: bool = False) -> Datum:
         if not (trusted or (abs(own.a - shape.a) < 1e-3 and abs(own.f - shape.f) < 1e-10)):
             code = None
         elif abs(_meridian(usual) - meridian) > _SAME_MERIDIAN:
-            code, turned_from = None, End("", usual.name, code, "geographic 2D")
+            turned_from = End("", usual.name, code, "geographic 2D")
+            code = None
     code = code or f"{crs.datum.name}|{shape.a:.4f}|{shape.f:.12f}|{meridian:.8f}"
     start = End("", name, code, "geographic 2D")
     link = _link(start, bound, meridian)
