@@ -95,7 +95,8 @@ class Account:
         total = np.zeros(len(lines))
         for step in state.provenance:
             taken = done if step.points is None else done & step.points
-            total[taken] += np.inf if step.accuracy is None else step.accuracy
+            if step.accuracy != 0:
+                np.add(total, step.accuracy or np.inf, out=total, where=taken)
             if taken.any():
                 use = self._steps.setdefault((step.source, step.target, step.name), _Use(step))
                 use.add(step, lines[taken], self.word)

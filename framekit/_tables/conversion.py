@@ -137,7 +137,7 @@ class Conversion:
         row_lines, reading = _line_numbers(block.lines), self.coordinates.read(block)
         points, problems = reading.points, reading.problems
         rows = reading.shapes.rows if reading.shapes else np.arange(len(row_lines))
-        lines, velocities = row_lines[rows], None
+        lines, velocities = row_lines[rows] if reading.shapes else row_lines, None
         if self._velocities:
             velocities, found = self._velocities.read(block)
             velocities, problems = velocities[rows], found | problems

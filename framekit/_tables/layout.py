@@ -32,9 +32,13 @@ class Layout(NamedTuple):
 
 def _values(cells: Sequence[str]) -> frozenset[int]:
     """The cells that could be coordinates. A shape or a grid reference counts twice."""
-    found = frozenset(index for index, cell in enumerate(cells) if is_value(cell))
-    shapes = [index for index, cell in enumerate(cells) if is_shape(cell) or is_reference(cell)]
-    return found.union(shapes, (-1 - index for index in shapes))
+    found: list[int] = []
+    for index, cell in enumerate(cells):
+        if is_value(cell):
+            found.append(index)
+        elif len(cell) > 5 and (is_shape(cell) or is_reference(cell)):
+            found += index, -1 - index
+    return frozenset(found)
 
 
 def _named(cells: Sequence[str]) -> set[int]:

@@ -35,18 +35,21 @@ class Sheet:
         start: the line on which the points begin.
         margin: the number of empty columns on the left.
         width: the number of columns. --columns may change it before the first block is read.
-        decimal: the decimal mark, known once the first block is read.
+        numeric: the columns that are read as numbers, which a block may give as arrays of floats.
+            They are known once the first block is asked for, and so is `decimal`.
+        decimal: the decimal mark.
     """
 
     header: list[str] | None
     start: int
     margin: int
     width: int
+    numeric: list[int]
     decimal: str = "."
 
     def __init__(self, file: PointFile, head: Rows, separator: str | None = None) -> None:
         self._file, self.separator = file, separator
-        self._numeric: list[int] = []
+        self.numeric = []
         self._commented, self._first_commented = 0, 0
         rows = [Row(*row) for row in itertools.islice(head, SAMPLE)]
         found = layout.find_layout(rows, separator)
@@ -148,7 +151,7 @@ class Sheet:
             if any(layout.is_point(text.split(mark)) for text in inner if mark in text):
                 raise self._file.error("a quote opens a cell that swallows the next rows.", line)
         if len(cells) <= width:
-            if not mark or len(cells) > max(self._numeric, default=0):
+            if not mark or len(cells) > max(self.numeric, default=0):
                 return cells + [""] * (width - len(cells))
             cure = "A value may be missing, or the file cut short."
         elif not any(cells[width:]) or is_comment(cells[width]):
@@ -166,7 +169,7 @@ class Sheet:
     def _ends_in_text(self, cells: Sequence[str]) -> bool:
         """Whether the surplus cells of a row are words of a description in its last column."""
         last = self.width - 1
-        if last <= max(self._numeric, default=0) or (self.header and self.separator != SPACE):
+        if last <= max(self.numeric, default=0) or (self.header and self.separator != SPACE):
             return False
         if cells[last].isalpha():
             return True
@@ -177,7 +180,7 @@ class Sheet:
         """Look at the last row of a file that has no final line end, and may be cut short."""
         row = Row(line, cells)
         column, cell = len(row.cells) - 1 - self.margin, row.cells[-1]
-        if column not in self._numeric or not cell or is_comment(row.cells[0]):
+        if column not in self.numeric or not cell or is_comment(row.cells[0]):
             return
         others = (cells[column:] for line, cells in self._sample if line != row.line)
         verdict = cut_short(cell, [cells[0] for cells in others if cells and cells[0]])

@@ -7,6 +7,8 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from framekit._base.errors import FileError, FramekitError, InputError, PluginError
 from framekit._base.files import AnyPath
 from framekit._tables.bulk import as_cells
@@ -87,13 +89,17 @@ class Table:
         self.titles: list[int] = []
         self.preamble: list[Row] = []
         self._first: list[Block] = []
-        self._rest: Iterator[Block] = itertools.starmap(Block, given.blocks)
+        self._rest: Iterator[Block]
         if sheet := given._sheet:
             self.header, self.header_line = sheet.header, sheet._header_line
             self.separator, self.sample = sheet.separator, sheet._sample
             self.titles, self.preamble = sheet._titles, sheet._preamble
+            self._rest = (
+                Block(lines, [as_cells(c) if isinstance(c, np.ndarray) else c for c in columns])
+                for lines, columns in given.blocks
+            )
             return
-        self._rest = (self._as_text(block) for block in self._rest if len(block.lines))
+        self._rest = (self._as_text(Block(*block)) for block in given.blocks if len(block[0]))
         self._first = list(itertools.islice(self._rest, 1))
         if not self._first:
             raise self.error("it holds no points. It may have been cut short.")
@@ -131,7 +137,7 @@ class Table:
             usual = None if self.separator == ";" else "."
             notation = Notation.shown_by(self.cells(lengths), self.cells(angles), usual)
         if sheet := self.given._sheet:
-            sheet._numeric, sheet.decimal = [*lengths, *angles], notation.decimal or "."
+            sheet.numeric, sheet.decimal = [*lengths, *angles], notation.decimal or "."
         return notation
 
     def number_style(self, columns: Sequence[int]) -> Notation:

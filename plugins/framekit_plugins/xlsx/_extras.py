@@ -10,7 +10,7 @@ import html
 import posixpath
 import re
 import zipfile
-from typing import NamedTuple
+from collections.abc import Collection
 from xml.etree import ElementTree
 
 # The formats that a workbook need not spell out (ECMA-376, part 1, 18.8.30).
@@ -22,16 +22,8 @@ _BUILT_IN = {
 _PLACE = r' r="([A-Z]+)(\d+)"'
 _ERROR = re.compile(r' t="e"[^<>]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)')
 _NO_RESULT = re.compile(r"<f\b[^<>]*+(?:(?<=/)>|>([^<]*+)</f>)(?:<v ?/>|<v></v>)?</c>")
+_FAR = re.compile(r' r="[A-Z](?:[A-Z]|\d{7})')
 _FILLED = re.compile(_PLACE + r"[^<>]*+(?<!/)><")
-
-
-class Extras(NamedTuple):
-    """`styles` and `texts` go by line, then by column. `height` and `width` bound the values."""
-
-    styles: dict[int, dict[int, str]]
-    texts: dict[int, dict[int, str]]
-    height: int
-    width: int
 
 
 @functools.lru_cache(maxsize=1024)
@@ -74,12 +66,15 @@ class Package:
         text = self._archive.read(self.sheets[title]).decode(errors="replace")
         if prefix := re.search(r"<(\w+:)worksheet", text[:2000]):
             text = text.replace(f"<{prefix[1]}", "<").replace(f"</{prefix[1]}", "</")
-        styles: dict[int, dict[int, str]] = {}
-        if self._styles:
-            wanted = "|".join(self._styles)
-            for letters, line, style in re.findall(f'{_PLACE}[^<>]*? s="({wanted})"', text):
-                styles.setdefault(int(line), {})[_column(letters)] = self._styles[style]
-        texts: dict[int, dict[int, str]] = {}
+        return Extras(text, self._styles)
+
+
+class Extras:
+    """A sheet's XML. `texts` has the errors and the bare formulas, by line and then by column."""
+
+    def __init__(self, text: str, styles: dict[str, str]) -> None:
+        self._text, self._styles = text, styles
+        self.texts: dict[int, dict[int, str]] = {}
         for form, mark in ((_NO_RESULT, "="), (_ERROR, "")):
             for found in form.finditer(text):
                 start = text.rfind("<c ", max(found.start() - 300, 0), found.start())
@@ -87,13 +82,25 @@ class Package:
                 # A formula whose result is an empty text has that result saved.
                 if (place := re.search(_PLACE, cell)) and 't="str"' not in cell:
                     content = mark + html.unescape(found[1] or "")
-                    texts.setdefault(int(place[2]), {})[_column(place[1])] = content
-        lines, letters = set(), set()
-        for start in range(0, len(text), 2**20):
-            if places := _FILLED.findall(text, start, start + 2**20 + 300):
-                columns, rows = zip(*places, strict=True)
-                letters.update(columns)
-                lines.add(max(map(int, set(rows))))
-        return Extras(
-            styles, texts, max(lines, default=0), max(map(_column, letters), default=0) + 1
-        )
+                    self.texts.setdefault(int(place[2]), {})[_column(place[1])] = content
+
+    def styles(self, but: Collection[int]) -> dict[tuple[int, int], str]:
+        """The number formats by line and column, but for some columns."""
+        if not self._styles:
+            return {}
+        others = "|".join(chr(65 + index) for index in but if index < 26) or "-"
+        form = rf' r="(?!(?:{others})\d)([A-Z]+)(\d+)"[^<>]*? s="({"|".join(self._styles)})"'
+        found = re.findall(form, self._text)
+        return {(int(line), _column(letters)): self._styles[k] for letters, line, k in found}
+
+    def size(self) -> tuple[int, int] | None:
+        """The rows and columns that the values span; None if they are within A1 to Z999999."""
+        if not _FAR.search(self._text):
+            return None
+        height = width = 0
+        for start in range(0, len(self._text), 2**20):
+            if places := _FILLED.findall(self._text, start, start + 2**20 + 300):
+                columns, lines = map(set, zip(*places, strict=True))
+                height = max(height, *map(int, lines))
+                width = max(width, *(_column(letters) + 1 for letters in columns))
+        return height, width

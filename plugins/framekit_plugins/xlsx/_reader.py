@@ -7,8 +7,10 @@ import datetime
 import itertools
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
+
+import numpy as np
 
 from framekit import FileError, FramekitError, NotFoundError
 from framekit.plugin import PointFile, PointTable, Sheet, TypedCell, import_extra, listing, warn
@@ -17,7 +19,11 @@ from framekit_plugins.xlsx._extras import Extras, Package
 MOST_BYTES = 512 * 2**20
 MOST_ROWS = 1_048_576
 MOST_CELLS = 50_000_000
+_MOST_COLUMNS = 16_384
+_BLOCK_ROWS = 10_000
 
+Styles = dict[tuple[int, int], str]
+Block = tuple[Sequence[int], Sequence[Any]]
 Rows = Iterator[tuple[int, list[str]]]
 
 
@@ -49,47 +55,86 @@ def read(file: PointFile, title: str | None) -> PointTable:
         package, book = Package(archive), calamine.CalamineWorkbook.from_filelike(stream)
         if title is not None and title not in package.sheets:
             raise NotFoundError(f"Unknown sheet {title!r}. Known: {listing(package.sheets)}.")
-        likely: dict[str, tuple[list[tuple[int, list[str]]], Rows]] = {}
+        likely: dict[str, tuple[list[list[Any]], Extras] | None] = {}
         for name in [title] if title else package.visible or package.sheets:
             extras = package.extras(name)
-            _check_size(file, extras)
-            rows = _rows(book.get_sheet_by_name(name), extras)
-            head = list(itertools.islice(rows, 1000))
-            if title or any(Sheet.is_point(cells) for _, cells in head[:200]):
-                likely[name] = (head, rows) if not likely else ([], iter(()))
-    title, (head, rows) = next(iter(likely.items()), ("", ([], iter(()))))
+            _check_size(file, *extras.size() or (0, 0))
+            page = book.get_sheet_by_name(name)
+            values = page.to_python(skip_empty_area=False) if page.start else []
+            _check_size(file, len(values), 1)
+            head = itertools.islice(_rows(values, 1, extras, {}), 200)
+            if title or any(Sheet.is_point(cells) for _, cells in head):
+                likely[name] = None if likely else (values, extras)
+    title, found = next(iter(likely.items()), ("", None))
+    if found is None:
+        raise file.error("found no points: no sheet has a row with two or more numbers.")
     if len(likely) > 1:
         warn(
             f"{file.name}: only the sheet {title!r} was read, and not {listing(list(likely)[1:])}. "
             "Choose one with --sheet."
         )
-    sheet = Sheet(file, head)
-    return sheet.table(sheet.blocks(itertools.chain(head, rows)), form=f"sheet {title!r}")
+    values, extras = found
+    values += [[] for _ in range(min(max(extras.texts, default=0), MOST_ROWS) - len(values))]
+    sheet = Sheet(file, _rows(values, 1, extras, {}))
+    return sheet.table(_blocks(sheet, values, extras), form=f"sheet {title!r}")
 
 
-def _check_size(file: PointFile, extras: Extras) -> None:
+def _check_size(file: PointFile, height: int, width: int) -> None:
     """python-calamine holds every cell of the rectangle that is in use."""
-    if extras.height > MOST_ROWS:
+    if height > MOST_ROWS:
         raise FileError(f"{file.name} has more than the {MOST_ROWS:,} rows that xlsx allows.")
-    if extras.height * extras.width > MOST_CELLS:
+    if height * width > MOST_CELLS or width > _MOST_COLUMNS:
         raise file.error(
-            f"a sheet spans {extras.height:,} rows and {extras.width:,} columns, more than the "
-            f"limit of {MOST_CELLS:,} cells. Clear any stray cell far from the table, or save CSV."
+            f"a sheet spans {height:,} rows and {width:,} columns, more than the limit of "
+            f"{MOST_CELLS:,} cells. Clear any stray cell far from the table, or save it as CSV."
         )
 
 
-def _rows(page: Any, extras: Extras) -> Rows:
-    values = page.to_python(skip_empty_area=False) if page.start else []
-    values += [[] for _ in range(max(extras.texts, default=0) - len(values))]
-    for line, row in enumerate(values, 1):
-        styles = extras.styles.get(line) or {}
+def _blocks(sheet: Sheet, values: list[list[Any]], extras: Extras) -> Iterator[Block]:
+    styles = extras.styles(but=[sheet.margin + index for index in sheet.numeric])
+    for first in range(sheet.start, len(values) + 1, _BLOCK_ROWS):
+        rows = values[first - 1 : first - 1 + _BLOCK_ROWS]
+        lines = range(first, first + len(rows))
+        if extras.texts.keys().isdisjoint(lines) and (
+            found := _columns(sheet, rows, first, styles)
+        ):
+            yield lines, found
+        else:
+            yield from sheet.blocks(_rows(rows, first, extras, styles))
+
+
+def _columns(sheet: Sheet, rows: list[list[Any]], first: int, styles: Styles) -> list[Any] | None:
+    """The fast way, for rows that are all points, with plain numbers as their coordinates."""
+    columns = list(zip(*rows, strict=False))
+    own = columns[sheet.margin : sheet.margin + sheet.width]
+    outside = columns[: sheet.margin] + columns[sheet.margin + sheet.width :]
+    if len(own) < sheet.width or not sheet.numeric or any(set(cells) != {""} for cells in outside):
+        return None
+    if any(set(map(type, own[index])) != {float} for index in sheet.numeric):
+        return None
+    found: list[Any] = []
+    for index, cells in enumerate(own):
+        if index in sheet.numeric:
+            found.append(np.array(cells))
+            continue
+        column = sheet.margin + index
+        found.append([
+            value.strip() if type(value) is str else _typed(value, styles.get((line, column), ""))
+            for line, value in enumerate(cells, first)
+        ])  # fmt: skip
+    starts = () if 0 in sheet.numeric else {cell[:2] for cell in found[0]}
+    return None if any(map(Sheet.is_comment, starts)) else found
+
+
+def _rows(values: list[list[Any]], first: int, extras: Extras, styles: Styles) -> Rows:
+    for line, row in enumerate(values, first):
         cells = [
-            value.strip() if type(value) is str else _typed(value, styles.get(index, ""))
+            value.strip() if type(value) is str else _typed(value, styles.get((line, index), ""))
             for index, value in enumerate(row)
         ]
         for index, text in extras.texts[line].items() if line in extras.texts else ():
-            cells += [""] * (index + 1 - len(cells))
-            cells[index] = text
+            cells += [""] * (min(index, _MOST_COLUMNS) + 1 - len(cells))
+            cells[min(index, _MOST_COLUMNS)] = text
         while cells and not cells[-1]:
             cells.pop()
         if cells:
