@@ -50,7 +50,7 @@ def angle_parts(table: Table, labels: Sequence[str], columns: Sequence[int]) -> 
     used = {*columns, *parts[0], *parts[1]}
     _refuse_leftovers(table, labels, parts, used)
     held = {
-        k: set(map(hemisphere_letter, table.cells([k])))
+        k: set(map(hemisphere_letter, set(table.cells([k]))))
         for k in range(table.width)
         if k not in used
     }

@@ -66,12 +66,12 @@ def best_separator(splits: Mapping[str, Sequence[Sequence[str]]]) -> str | None:
     digits, named = {}, []
     for mark, rows in splits.items():
         # The semicolon in SRID=4326;POINT(9 48) is no separator.
-        cut = mark == ";" and any(re.search(r"SRID=\d+$", cell) for row in rows for cell in row)
-        points = [row for row in rows if is_point(row) and not cut]
-        digits[mark] = sum(len(row[k]) for row in points for k in _values(row) if k >= 0)
+        cut = mark == ";" and re.search(r"SRID=\d+\n", "\n".join(map("\n".join, rows)))
+        points = [(row, found) for row in rows if len(found := _values(row)) >= 2 and not cut]
+        digits[mark] = sum(len(row[k]) for row, found in points for k in found if k >= 0)
         top = itertools.takewhile(lambda row: not is_point(row), rows)
-        widths = set(map(len, points))
-        if any(len(row) in widths and len(_named(row)) >= 2 for row in top):
+        widths = {len(row) for row, _ in points}
+        if widths and any(len(row) in widths and len(_named(row)) >= 2 for row in top):
             named.append(mark)
     digits = {mark: digits[mark] for mark in named or digits}
     if not any(digits.values()):

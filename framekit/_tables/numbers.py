@@ -27,12 +27,15 @@ _REFERENCE = re.compile(
     r" ?(?:\d{1,8} \d{1,8}|(?:\d\d){1,8})",
     re.IGNORECASE,
 )
+_MAY_BE_VALUE = re.compile(r"\(?(?:[NSEWOLZnsewolz][^\W\d]*)?\W{0,3}\d")
 _EITHER = re.compile(r"[-+\u2212]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 
 
 def is_value(cell: str) -> bool:
     """Whether a cell could be a coordinate."""
-    return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell)) or is_angle(cell)
+    if _PLAIN.fullmatch(cell):
+        return True
+    return bool(_MAY_BE_VALUE.match(cell) and (_GROUPED.fullmatch(cell) or is_angle(cell)))
 
 
 def is_reference(cell: str) -> bool:

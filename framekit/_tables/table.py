@@ -88,6 +88,7 @@ class Table:
         self.header_line: int | None = None
         self.titles: list[int] = []
         self.preamble: list[Row] = []
+        self._sampled: dict[int, list[str]] = {}
         self._first: list[Block] = []
         self._rest: Iterator[Block]
         if sheet := given._sheet:
@@ -121,7 +122,10 @@ class Table:
 
     def cells(self, columns: Iterable[int]) -> list[str]:
         """The sample's cells in these columns, but for the empty ones."""
-        return [c[k] for k in columns for _, c in self.sample if k < len(c) and c[k]]
+        for k in (columns := list(columns)):
+            if k not in self._sampled:
+                self._sampled[k] = [c[k] for _, c in self.sample if k < len(c) and c[k]]
+        return list(itertools.chain.from_iterable(map(self._sampled.__getitem__, columns)))
 
     def cells_at_hand(self, column: int) -> Sequence[str]:
         """All of a column's cells that have been read so far, which may be more than the sample."""
