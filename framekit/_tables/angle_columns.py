@@ -46,7 +46,9 @@ def split_angles(table: Table) -> int | None:
 def angle_parts(table: Table, labels: Sequence[str], columns: Sequence[int]) -> list[list[int]]:
     """The columns of latitude and of longitude, each with those of its other parts."""
     _refuse_clocks(table, columns[:2])
-    parts = [_with_fractions(table, labels, columns, axis) for axis in (0, 1)]
+    parts = [_with_fractions(table, labels, columns, axis, loosely=True) for axis in (0, 1)]
+    if len(parts[0]) != len(parts[1]):
+        parts = [_with_fractions(table, labels, columns, axis, loosely=False) for axis in (0, 1)]
     used = {*columns, *parts[0], *parts[1]}
     _refuse_leftovers(table, labels, parts, used)
     held = {
@@ -82,8 +84,9 @@ def _names_a_side(label: str, axis: int) -> bool:
 
 
 def _with_fractions(
-    table: Table, labels: Sequence[str], columns: Sequence[int], axis: int
+    table: Table, labels: Sequence[str], columns: Sequence[int], axis: int, *, loosely: bool
 ) -> list[int]:
+    """An angle's degrees, minutes and seconds. `loosely` takes those called M, S or nothing."""
     own = [columns[axis]]
     free = [k for k in range(table.width) if k not in columns]
     for rank in (1, 2):
@@ -97,7 +100,7 @@ def _with_fractions(
             # Under a merged cell, the header names the degrees alone.
             unnamed = not words or labels[after] == labels[own[0]]
             fits = unnamed or angle_part(labels[after]) == (None, rank)
-            if spelt or (fits and whole and _mostly(table, after, _SIXTIETHS)):
+            if spelt or (loosely and fits and whole and _mostly(table, after, _SIXTIETHS)):
                 named = [after]
         if len(named) != 1:
             break

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, cast
 
-from framekit._base.errors import FileError
+from framekit._base.errors import FileError, warn
 from framekit._base.files import AnyPath
 from framekit._base.text import Pieces, line_error, read_text, reading, refuse_long_lines
 from framekit._base.unpacking import MOST_BYTES, PIECE, Budget
@@ -111,7 +111,17 @@ class PointFile:
     def text(self, encoding: str | None = None) -> str:
         """The whole text, of at most 512 MiB. `encoding` is one that the file itself declares."""
         stream, parts, size = self._rewound(for_good=True), [], 0
-        for _, text in read_text(stream, self.name, encoding=self.encoding or encoding):
+
+        def doubt(text: str, line: int) -> None:
+            warn(
+                f"{self.name}: the text is not UTF-8, and was read as Windows-1252. If letters "
+                "come out wrong, name the code page, as in --encoding cp1250.",
+                cause="not UTF-8",
+                about=[self.name],
+            )
+
+        encoding = self.encoding or encoding
+        for _, text in read_text(stream, self.name, encoding=encoding, on_code_page=doubt):
             parts.append(text)
             if (size := size + len(text)) > MOST_BYTES:
                 raise self.error(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from framekit._tables.angles import hemisphere
 from framekit._tables.cells import SPACE, Row, filled, is_aside, is_comment
-from framekit._tables.names import is_unit, read_name
+from framekit._tables.names import angle_part, is_unit, read_name
 from framekit._tables.numbers import is_reference, is_value
 from framekit._tables.shapes import is_shape
 
@@ -73,6 +73,11 @@ def best_separator(splits: Mapping[str, Sequence[Sequence[str]]]) -> str | None:
         widths = {len(row) for row, _ in points}
         if widths and any(len(row) in widths and len(_named(row)) >= 2 for row in top):
             named.append(mark)
+    if not named:  # angles such as "48 30" count as no numbers, but a header still shows
+        for mark, rows in splits.items():
+            sure = sum(read_name(cell).role is not None for cell in rows[0]) if rows[1:] else 0
+            if mark != SPACE and sure >= 2 and len(rows[0]) == len(rows[1]):
+                return mark
     digits = {mark: digits[mark] for mark in named or digits}
     if not any(digits.values()):
         return None
@@ -159,10 +164,27 @@ def _named_header(
     return best
 
 
+def _with_parts(names: Sequence[str], below: Sequence[str]) -> list[str] | None:
+    """The names under merged cells, from a second row such as Deg, Min, Sec; else None."""
+    ranks = [part and part[1] for part in map(angle_part, below)]
+    runs = [k for k in range(len(ranks) - 1) if ranks[k : k + 2] == [0, 1]]
+    if len(runs) != 2 or any(map(is_value, below)):
+        return None
+    joined, merged = [], ""
+    for k, (name, cell) in enumerate(itertools.zip_longest(names, below, fillvalue="")):
+        merged = name or merged
+        if k + 1 in runs and name and not "".join(names[k + 1 : k + 2]):
+            cell = "hemisphere"
+        joined.append(f"{merged} {cell}" if cell else name)
+    return joined
+
+
 def _with_units(rows: Sequence[Row], index: int, separator: str | None) -> tuple[Row, int]:
     """The header, joined with a row of units below it, and the index of the row after them."""
     line, names = rows[index].line, _names(rows[index].cells, separator)
     below = rows[index + 1].cells if index + 1 < len(rows) else []
+    if separator != SPACE and (parts := _with_parts(names, below)):
+        return Row(line, parts), index + 2
     if not below or not all(is_unit(cell) for cell in below if cell.strip("-[]()")):
         return Row(line, names), index + 1
     if separator == SPACE and len(below) < len(names):

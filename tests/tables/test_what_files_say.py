@@ -29,6 +29,9 @@ BERN = "Easting,Northing,{}\n2602030.68,1191775.03,897.9\n"
         "PID lat lon\nAA1 39 30 45.00000(N) 009 15 27.00000(W)\n",
         "lat,lon\nN393045.00000,W0091527.00000\n",
         "lat,lon\n393045.0N,0091527.0W\n",
+        "id,Latitude,,,Longitude,,\n,D,M,S,D,M,S\nA,39,30,45,-9,15,27\n",
+        "Latitude,,,,Longitude,,,\n,Deg,Min,Sec,,Deg,Min,Sec\nN,39,30,45,W,9,15,27\n",
+        "id,lat,lon\nA,39 30.75,-9 15.45\n",
         "sat_lon,sat_lat\n-9.2575,39.5125\n",
     ],
 )
@@ -36,6 +39,11 @@ def test_every_part_of_an_angle_counts(convert, content):
     outcome = convert(content)
     assert "39.5125000000,-9.2575000000" in outcome.out, outcome.err
     assert "warning" not in outcome.err
+
+
+@pytest.mark.parametrize("name", ["", "M"])
+def test_a_number_after_whole_degrees_need_not_be_minutes(convert, name):
+    assert convert(f"lat,lon,{name}\n48,9,7\n").out.endswith("48.0000000000,9.0000000000,7\n")
 
 
 def test_the_sign_of_less_than_a_degree(convert):

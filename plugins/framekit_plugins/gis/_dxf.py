@@ -40,7 +40,7 @@ def read(file: PointFile, layer: str | None) -> Content:
     page = re.search(r"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)", file.head, re.IGNORECASE)
     version = re.search(r"\$ACADVER\s+1\s+AC(\d+)", file.head)
     # Since AutoCAD 2007 the text is UTF-8, whatever the header says.
-    is_old = page and page[1] != "1252" and not (version and int(version[1]) >= 1021)
+    is_old = page and not (version and int(version[1]) >= 1021)
     text = file.text(f"cp{page[1]}" if page and is_old else None).strip()
     if not re.search(r"\n\s*0\s*\nEOF\Z", text[-100:]):
         raise file.error("this DXF does not end in EOF, so it may have been cut short.")
