@@ -16,7 +16,7 @@ from framekit._base.errors import listing
 from framekit._tables.account import Account, Lines, Tally
 from framekit._tables.conversion import Conversion, Converted
 from framekit._tables.coordinates import CodedColumn, Coordinates, find_coordinates, named_column
-from framekit._tables.heights import is_flat
+from framekit._tables.heights import frame_height_kind, is_flat
 from framekit._tables.names import axis_roles, read_name, roles_in
 from framekit._tables.numbers import is_reference
 from framekit._tables.results import Finish
@@ -125,7 +125,7 @@ class _Grid(Finish):
     """Points on a grid with their factors. That is the route's target, or else its `source`.
 
     With `heights`, each point goes to its UTM zone, or all to one if `uniform`. It is "", or
-    the "+EGM96" or the like that the zones carry.
+    the "+EGM96" or the like that the zones carry. `plain` is the target without its vertical datum.
     """
 
     account: Account
@@ -133,6 +133,7 @@ class _Grid(Finish):
     factors: bool
     heights: str | None = None
     source: fk.Frame | None = None
+    plain: fk.Frame | None = None
     _zones: dict[int, Tally] = attrs.field(factory=dict, init=False)
     _chosen: int = attrs.field(default=0, init=False)
 
@@ -142,6 +143,9 @@ class _Grid(Finish):
             given = np.full_like(points, np.nan)
             given[:, : done.reading.points.shape[1]] = done.reading.points
             return points, list(self._factors(given, self.source, lines))
+        if self.plain is not None:
+            on_ellipsoid = np.column_stack((points[:, :2], done.other_heights))
+            return points, list(self._factors(on_ellipsoid, self.plain, lines))
         if self.heights is None:
             return points, list(self._factors(points, self.frame, lines))
         from framekit import survey
@@ -232,6 +236,12 @@ def finish_for(
     if not factors:
         return Finish(route.target)
     if route.target.kind == "projected":
+        kinds = frame_height_kind(route.source), frame_height_kind(route.target)
+        if kinds == ("ellipsoidal", "orthometric") and route.target.crs.is_compound:
+            # The way back from the geoid to the ellipsoid may lead through another datum.
+            shared["plain"] = fk.frame(route.target.crs.sub_crs_list[0])
+            free = {k: v for k, v in options.items() if k not in ("operation", "accuracy")}
+            conversion.other_route = fk.route(route.source, shared["plain"], **free)
         return _Grid(route.target, added, **shared)
     if route.source.kind == "projected" and not word:
         return _Grid(route.target, added, source=route.source, **shared)

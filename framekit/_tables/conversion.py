@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from framekit._base.arrays import FloatArray
-from framekit._base.errors import FramekitError, InputError
+from framekit._base.errors import FramekitError, InputError, muted
 from framekit._graph.route import Route
 from framekit._graph.state import State
 from framekit._tables.account import Account, Lines, Tally, points_text
@@ -38,12 +38,16 @@ class Settings:
 
 @attrs.frozen
 class Converted:
-    """A block, what was read in it, and for each point its line and its three new coordinates."""
+    """A block, what was read in it, and for each point its line and its three new coordinates.
+
+    `other_heights` are those at the end of the conversion's `other_route`, if it has one.
+    """
 
     block: Block
     reading: Reading
     lines: Lines
     points: FloatArray
+    other_heights: FloatArray
 
 
 class Conversion:
@@ -62,6 +66,7 @@ class Conversion:
     ) -> None:
         self.coordinates, self.route, self.account = coordinates, route, account
         self._table, self._options = coordinates.table, options
+        self.other_route: Route | None = None
         table, names, source = self._table, coordinates.names, route.source
         account.word = table.given.counts
         self._check = CrsCheck(table, source, coordinates.columns) if settings.check_crs else None
@@ -151,7 +156,7 @@ class Conversion:
         good = ~np.isnan(points[:, 0])
         flat = good & np.isnan(points[:, -1])
         moving = np.zeros(len(good), bool) if velocities is None else ~np.isnan(velocities[:, 0])
-        result = np.full((len(lines), 3), np.nan)
+        result = np.full((len(lines), 4 if self.other_route else 3), np.nan)
         for kind, width in ((good & ~flat, len(points.T)), (flat, 2)):
             for chosen, own in ((kind & ~moving, None), (kind & moving, velocities)):
                 if chosen.any():
@@ -168,7 +173,7 @@ class Conversion:
         self.account.converted += int(done.sum())
         lost = np.flatnonzero(good & ~done).tolist()
         self.report(dict.fromkeys(lost, f"the point has no place in {self.route.target}."), lines)
-        return Converted(block, reading, lines, result)
+        return Converted(block, reading, lines, result[:, :3], result[:, -1])
 
     def _settle_heights(self, given: Any, result: Any, lines: Lines, flat: Any) -> None:
         if self.heights and (told := self.heights.settle(given[:, 2], result[:, 2])):
@@ -194,7 +199,10 @@ class Conversion:
                 raise
             raise self._table.error(error.cause, int(lines[error.point])) from None
         self.account.record(state, lines)
-        return state.position
+        if self.other_route is None or points.shape[1] == 2:
+            return state.position
+        with muted():
+            return np.column_stack((state.position, self.other_route(points, **more)[:, 2]))
 
     def _run(self, points: FloatArray, options: Mapping[str, Any]) -> State:
         """Kept heights help to place the points, but no warning about heights concerns them."""

@@ -128,6 +128,15 @@ def test_the_layout_is_kept(convert, tmp_path, content, arguments, expected):
     assert out.read_bytes() == expected
 
 
+def test_factors_do_not_depend_on_the_kind_of_height_written(convert):
+    def combined(target):
+        content = "lat,lon,h (m)\n35.78,-78.64,70.5\n"
+        outcome = convert(content, "--factors", "--epoch", "2010", source="ITRF2020", target=target)
+        return outcome.rows[0]["combined_factor"]
+
+    assert combined("EPSG:6543+5773") == combined("EPSG:6543")
+
+
 def test_pnezd_goes_back_as_it_came(convert):
     content = "1,5403000.2500,513000.5000,300.5000,IP\n"
     frames = {"source": "EPSG:25832", "target": "EPSG:25832"}

@@ -41,7 +41,8 @@ def read(file: PointFile, layer: str | None) -> Content:
     version = re.search(r"\$ACADVER\s+1\s+AC(\d+)", file.head)
     # Since AutoCAD 2007 the text is UTF-8, whatever the header says.
     is_old = page and not (version and int(version[1]) >= 1021)
-    text = file.text(f"cp{page[1]}" if page and is_old else None).strip()
+    text = file.text(f"cp{page[1]}" if page and is_old else None)
+    text = "\n".join(map(str.rstrip, text.strip().split("\n")))
     if not re.search(r"\n\s*0\s*\nEOF\Z", text[-100:]):
         raise file.error("this DXF does not end in EOF, so it may have been cut short.")
     with workspace(file.name, "cannot be read as a DXF ({}). It may be damaged.") as folder:
