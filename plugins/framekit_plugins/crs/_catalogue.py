@@ -204,7 +204,7 @@ class Catalogue:
         grids = db.execute(_GRIDS).fetchall()
         self.old_grid_names: dict[str, str] = {new: old for new, old, _ in grids if old}
         self.new_grid_names: dict[str, str] = {old: new for new, old, _ in grids if old}
-        self.downloadable: set[str] = {new for new, _, served in grids if served}
+        self.downloadable: set[str] = {new for new, _, direct in grids if direct}
 
     def _operations(self, db: sqlite3.Connection, current: dict[str, str]) -> Iterator[Operation]:
         systems = {

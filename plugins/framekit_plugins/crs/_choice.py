@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from framekit import AccuracyError, Step, plugin
-from framekit.plugin import Context, FloatArray, Points, Real, Transform
+from framekit import AccuracyError, Step
+from framekit.plugin import Context, CountryMap, FloatArray, Points, Real, Transform
 from framekit_plugins.crs._advice import (
     absent,
     in_order_of_advice,
@@ -320,7 +320,7 @@ class Choice:
         assert countries is not None
         for country in np.unique(countries[done]).tolist():
             untold = done & (countries == country)
-            name = plugin.CountryMap.name(country)
+            name = CountryMap.name(country)
             used = f"Used {chain}, which is for {chain.region}, on a point in {name}."
             for own in self._lacking:
                 where = untold & self._at_home(own, passage.places, countries)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from framekit import plugin
+from framekit.plugin import CountryMap
 from framekit_plugins.crs._area import Area, Box, Places
 
 Countries: TypeAlias = frozenset[int] | None
@@ -17,7 +17,7 @@ Integers: TypeAlias = np.ndarray[Any, np.dtype[np.int64]]
 
 def countries_in(description: str) -> Countries:
     """The countries that the description of an area of use names."""
-    return plugin.CountryMap.named_in(description) if description else None
+    return CountryMap.named_in(description) if description else None
 
 
 def common(first: Countries, second: Countries) -> Countries:
@@ -32,24 +32,24 @@ def includes(outer: Countries, inner: Countries) -> bool:
 
 def reach(country: int) -> Area:
     """Boxes round a country."""
-    return Area(tuple(plugin.CountryMap.reach()[country]))
+    return Area(tuple(CountryMap.reach()[country]))
 
 
 @functools.lru_cache(maxsize=1024)
 def countries_near(area: Area) -> frozenset[int]:
     """Every country that may reach into an area, and perhaps some more."""
-    return frozenset(country for country in plugin.CountryMap.reach() if reach(country).meets(area))
+    return frozenset(country for country in CountryMap.reach() if reach(country).meets(area))
 
 
-def map_of(bounds: Box) -> plugin.CountryMap:
+def map_of(bounds: Box) -> CountryMap:
     """A map that takes in a box. It is cut at whole tens of degrees, so that it is used again."""
     west, south, east, north = bounds
     return _map(west // 10, south // 10, east // 10, north // 10)
 
 
 @functools.lru_cache(maxsize=64)
-def _map(west: float, south: float, east: float, north: float) -> plugin.CountryMap:
-    return plugin.CountryMap((10 * west, 10 * south, 10 * east + 10, 10 * north + 10))
+def _map(west: float, south: float, east: float, north: float) -> CountryMap:
+    return CountryMap((10 * west, 10 * south, 10 * east + 10, 10 * north + 10))
 
 
 def locate(places: Places, area: Area) -> tuple[Integers, Integers]:

@@ -357,7 +357,7 @@ def _after_helmerts(steps: tuple[HelmertStage, ...], points: Points, epoch: Any)
         return points.transformed(_joined_once(steps, epoch, points.needs_jacobian))
     if points.needs_jacobian:
         return points.transformed(_joined(steps, epoch, True))
-    # A point at rest drifts along a line, to 0.1 micrometre in 30 years, so one matrix serves all.
+    # A point at rest drifts along a line, to 0.1 micrometre in 30 years, so one matrix will do.
     start = max(step.helmert.reference_epoch or 0.0 for step in steps)
     at_rest = Points(points.position, (np.zeros_like(epoch),) * 3)
     place, drift, _ = at_rest.transformed(_joined_once(steps, start, True))

@@ -1,5 +1,7 @@
 """Which datums a route may pass through, and what is said when routes disagree."""
 
+import warnings
+
 import numpy as np
 import pyproj
 import pytest
@@ -70,6 +72,17 @@ def test_a_grid_to_nad83_is_not_taken_for_one_to_wgs84(shift_grid):
 @pytest.mark.parametrize(("place", "code"), [([39.9, 116.4], 4490), ([-33.4, -70.7], 9153)])
 def test_a_realisation_of_the_itrs_is_within_metres_of_wgs84(place, code):
     assert_allclose(fk.transform(place, "WGS84", code, accuracy=2), place, rtol=0, atol=1e-12)
+
+
+def test_an_accuracy_that_needs_the_deformation_model_says_how_to_get_it():
+    with pytest.raises(fk.AccuracyError, match=r"accuracy=0\.05 m.*framekit grids fetch nz_linz"):
+        fk.transform([-41.3, 174.8], "GEODETIC", "NZGD2000", epoch=2025, accuracy=0.05)
+
+
+def test_a_rough_geoid_does_not_ask_for_a_horizontal_grid(geoid):
+    with warnings.catch_warnings(action="error"):
+        found = fk.transform([35.8, -78.6, 100], 6318, "EPSG:6318+5773")
+    assert found[2] == pytest.approx(100 - 33.58)
 
 
 def test_rivals_that_disagree_are_both_named():

@@ -236,12 +236,14 @@ class Ground:
     def _without_the_model(self, where: Mask) -> None:
         name = "the changes after earthquakes are left out"
         self.steps.append((Step(self._move.name, self._move.name, name, 1.0), where))
-        self._advise(
-            self._context.warn,
+        message = (
             "NZGD2000 is defined by its deformation model, and moving the point with its plate "
-            "instead can be off by decimetres, or by metres near a large earthquake.",
-            where,
+            "instead can be off by decimetres, or by metres near a large earthquake."
         )
+        if (limit := self._context.options.get("accuracy", np.inf)) < 1.0:
+            fail = functools.partial(self._context.fail, error=AccuracyError)
+            self._advise(fail, f"accuracy={limit:g} m cannot be met. {message}", where)
+        self._advise(self._context.warn, message, where)
 
     def _advise(self, say: Any, message: str, where: Mask) -> None:
         """Warn or refuse, and name the grid that would do better for some of the points."""
