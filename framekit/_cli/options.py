@@ -37,7 +37,9 @@ Until = Annotated[str | None, typer.Option(metavar="ISO", help="The last time.")
 Step = Annotated[float | None, typer.Option(metavar="S", help="Seconds between times.")]
 Scale = Annotated[
     str,
-    typer.Option(metavar="NAME", help="The times' scale: UTC, GPS, GAL, BDT, GLO, TAI, TT or UT1."),
+    typer.Option(
+        metavar="NAME", help="The times' scale: UTC, GPS, GAL, BDT, GLO, TAI, TT, TDB, UT1."
+    ),
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a picture: PNG, SVG or PDF.")]
 Area = Annotated[

@@ -85,9 +85,9 @@ def command(
     reader_options: dict[str, Any],
     transform_options: dict[str, Any],
 ) -> None:
-    """Print satellite positions and velocities, in metres, seconds and degrees.
+    """Print or save satellite positions and velocities.
 
-    With --plot, also draw their ground tracks.
+    They are in metres, seconds and degrees. --plot also draws their ground tracks.
     """
     frame, settings = fk.frame(to) if to else None, transform_options
     if output and sp3:

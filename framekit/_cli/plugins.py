@@ -10,7 +10,7 @@ EXAMPLES = ("framekit plugins", "framekit plugins --format json")
 
 
 def command(format: FormatOption = None) -> None:
-    """List the plugins and what each supplies, or why it failed to load."""
+    """List the plugins, what each adds, and any that failed."""
     rows = []
     for plugin in fk.default_graph().plugins:
         supplies = "; ".join(

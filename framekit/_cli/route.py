@@ -31,7 +31,7 @@ def command(
     *,
     transform_options: dict[str, Any],
 ) -> None:
-    """Show the steps between two frames, with their accuracy and what they need."""
+    """Show the steps between two frames, and their accuracy."""
     route = fk.route(source, target, orbit=orbit_frame, **transform_options)
     if chosen(format) is Format.table:
         print(printable(str(route)))

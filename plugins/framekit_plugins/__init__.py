@@ -1,3 +1,6 @@
+"""The frames, edges, sources and readers that come with framekit. Not a public interface."""
+
+
 def _names(text: str) -> frozenset[str]:
     return frozenset(text.split())
 

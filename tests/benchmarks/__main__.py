@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import framekit as fk
+from tests.benchmarks import receiver
 from tests.benchmarks.jobs import DAY, EVERYDAY, LARGE, MILLION, places
 
 ROUNDS = 9
@@ -70,7 +71,7 @@ def row(title, job, columns):
 
 
 def table(jobs, columns, headings):
-    chosen = [(title, make) for title, make, *_ in jobs if wanted(title)]
+    chosen = [(title, make) for title, make in jobs if wanted(title)]
     if chosen:
         print(f"\n| Job | Peer, time for each | {' | '.join(headings)} |")
         print("|---" * (2 + len(headings)) + "|")
@@ -109,7 +110,7 @@ def wanted(title):
 
 
 print("Each figure is framekit's time over the peer's, so less is better.")
-table(EVERYDAY, [ONE_CORE, ALL_CORES], ["One core", "All cores"])
+table(EVERYDAY + receiver.JOBS, [ONE_CORE, ALL_CORES], ["One core", "All cores"])
 table(LARGE, [ONE_CORE, ALL_CORES, COMPILED], ["One core", "All cores", "With `fast`", "Memory"])
 if wanted("growth"):
     growth()

@@ -80,6 +80,6 @@ def solving(folder):
 
 
 JOBS = [
-    ("Reading observations, a day at 30 s", reading, 1 / 1.5, 1 / 1.5),
-    ("Single-point fixes, a day at 30 s", solving, 1, 1),
+    ("Reading observations, a day at 30 s", reading),
+    ("Single-point fixes, a day at 30 s", solving),
 ]

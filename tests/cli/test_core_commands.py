@@ -111,3 +111,10 @@ def test_route_frames_plugins_and_info(cli):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_examples(cli, command):
     assert f"framekit {command}" in cli(command, "--help").out.split("Examples:")[1]
+
+
+def test_each_commands_summary_fits_its_line(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = cli("--help").out.partition("Commands:")[2].strip().splitlines()
+    assert len(lines) > 10
+    assert [line for line in lines if line.endswith("...")] == []
