@@ -55,6 +55,14 @@ def _module_page(module: ModuleType) -> Iterator[str]:
 _HOOK = importlib.import_module("framekit.plugin").hookimpl
 
 
+def _choices(parameter: Any) -> list[str]:
+    """Releases of typer keep them in one of two places."""
+    if hasattr(parameter, "type"):
+        return list(map(str, getattr(parameter.type, "choices", ())))
+    members = getattr(parameter.type_descriptor.annotation, "__members__", {})
+    return [str(member.value) for member in members.values()]
+
+
 def _commands_page() -> Iterator[str]:
     yield "# Commands\n\n`framekit COMMAND --help` prints the same.\n"
     group: Any = typer.main.get_command(_application([]))
@@ -63,7 +71,7 @@ def _commands_page() -> Iterator[str]:
         yield f"## framekit {name}\n\n{inspect.cleandoc(command.help)}\n"
         rows = []
         for parameter in command.params:
-            choices = "|".join(map(str, getattr(parameter.type, "choices", ())))
+            choices = "|".join(_choices(parameter))
             words = [parameter.metavar or choices or parameter.name.upper()]
             if parameter not in arguments:
                 words = [", ".join(parameter.opts), *([] if parameter.is_flag else words)]

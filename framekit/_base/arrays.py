@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,15 +29,20 @@ def floats(value: object, what: str, unit: Unit = None) -> FloatArray:
     """
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
-    value = without_units(value, what, unit)
+    given: Any = without_units(value, what, unit)
     try:
-        array = np.asanyarray(value)
+        array = np.ma.stack(given) if _has_masked_rows(given) else np.asanyarray(given)
         if value is None or array.dtype.kind in "cmMb":
             raise TypeError(f"got {'None' if value is None else array.dtype}")
         array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be real numbers in a regular array: {error}") from None
     return np.asarray(array.filled(np.nan) if hasattr(array, "filled") else array)
+
+
+def _has_masked_rows(value: Any) -> bool:
+    is_rows = isinstance(value, list | tuple) and "numpy.ma" in sys.modules
+    return is_rows and np.ma.MaskedArray in set(map(type, value))
 
 
 def number(value: object, what: str, unit: str | None = None) -> float:

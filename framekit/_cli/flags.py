@@ -94,7 +94,7 @@ def with_flags(function: Callable[..., None], graph: fk.Graph) -> Callable[..., 
             values |= {group: {} for group in groups}
             for key, text in texts.items():
                 group, option = shared[key]
-                values[group][option.name] = (option.convert or _guessed)(text)
+                values[group][option.name] = text if option.convert else _guessed(text)
             function(**values)
         finally:
             protected.reset(token)

@@ -99,13 +99,16 @@ def command(
         body = central_body(source)
         frame = fk.frame(body.fixed or body.inertial or "ECEF")
     names = options.choose_satellites(source, sat)
-    if time is None:
+    own = source.tabulated_times if time is until is step is None else None
+    if own is not None and (output or sp3 or len(own) == 1):
+        times = own.to(scale)
+    elif time is None:
         span = source.span
         covered = f" The data run from {span[0]} to {span[1]}." if span else ""
         raise fk.InputError(f"Give --time, such as 2024-03-01T12:00:00.{covered}")
-    last = None if until is None else fk.Time(until, scale)
-    times = options.time_grid(fk.Time(time, scale), last, step, len(names))
-
+    else:
+        last = None if until is None else fk.Time(until, scale)
+        times = options.time_grid(fk.Time(time, scale), last, step, len(names))
     if plot:
         from framekit.plot import ground_track
 

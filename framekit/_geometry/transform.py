@@ -174,10 +174,10 @@ class Transform:
     def scale(cls, factor: ArrayLike, rate: ArrayLike | None = None) -> Transform:
         """Multiply the coordinates by `factor`."""
 
-        def diagonal(value: ArrayLike) -> FloatArray:
-            return floats(value, "A scale")[..., None, None] * np.eye(3)
+        def diagonal(value: ArrayLike, unit: str | None = None) -> FloatArray:
+            return floats(value, "A scale", unit)[..., None, None] * np.eye(3)
 
-        return cls.linear(diagonal(factor), None if rate is None else diagonal(rate))
+        return cls.linear(diagonal(factor), None if rate is None else diagonal(rate, "1/s"))
 
     @classmethod
     def linear(

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from framekit._base.arrays import FloatArray, Real, Shape
+from framekit._base.units import without_units
 from framekit._geometry.transform import Transform
 from framekit._graph.frames import FrameLike, OrbitFrame
 from framekit._graph.points import Points
@@ -46,7 +47,7 @@ class Edge(abc.ABC):
         self.source: Any = source
         self.target: Any = target
         self.name = name
-        self.accuracy = accuracy
+        self.accuracy = without_units(accuracy, "accuracy", "m")
         self.needs = (needs,) if isinstance(needs, str) else tuple(needs)
         self.options = (options,) if isinstance(options, str) else tuple(options)
         self.shape = shape
@@ -99,7 +100,7 @@ class AffineEdge(Edge):
     """An edge that is a Transform, or a function that gives one for a Context.
 
     The inverse, the velocity and the covariance all follow from it. Neighbouring affine edges of a
-    route are applied as one.
+    route are applied as one, so a subclass overrides `transform`, and not `forward` or `inverse`.
     """
 
     def __init__(

@@ -44,7 +44,7 @@ class GeodeticEdge(Edge):
     ) -> Shortcut | None:
         if type(self).forward is not GeodeticEdge.forward:
             return None
-        if type(self).inverse is not GeodeticEdge.inverse:
+        if type(self).inverse is not GeodeticEdge.inverse or type(self.ellipsoid) is not Ellipsoid:
             return None
         return quick_conversion(self.ellipsoid, inverse)
 

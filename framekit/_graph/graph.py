@@ -334,7 +334,8 @@ def _is_slip_for(typed: str, name: str) -> bool:
     letters, wanted = (re.sub(r"[\W_]", "", text) for text in (typed, name))
     if min(len(letters), len(wanted)) > 4:
         return letters[:2] == wanted[:2] or sorted(letters) == sorted(wanted)
-    return sorted(letters) == sorted(wanted) or (len(letters) > 2 and wanted.startswith(letters))
+    shuffled = letters[:1] == wanted[:1] and sorted(letters) == sorted(wanted)
+    return shuffled or (len(letters) > 2 and wanted.startswith(letters))
 
 
 _default: Graph | None = None

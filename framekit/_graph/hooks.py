@@ -35,7 +35,7 @@ class Option:
         metavar: what the help shows for the flag's value. With None, the flag takes no value and
             gives True.
         convert: checks a value, whether a caller's or a flag's text, and gives what the edges or
-            the reader get. It must accept its own result. Without it, a flag's text that is a
+            the reader get. Without it, a flag's text that is a
             number, numbers between commas, true or false is passed as such.
         per_point: says that the value may be an array with an entry for each point, and how many
             axes one entry has: 0 for a number, 1 for a vector. Edges read their block's share

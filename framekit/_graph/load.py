@@ -48,7 +48,13 @@ def open_documents(files: Any) -> list[Document]:
     """The documents in one file or a list of them, in any of the forms that `load` takes."""
     single = isinstance(files, str | bytes | bytearray) or hasattr(files, "read")
     listed = [files] if single or not isinstance(files, Iterable) else list(files)
-    if _are_lines(listed):
+    if (
+        listed[1:]
+        and all(isinstance(x, bytes) and b"\n" not in x[:-1] for x in listed)
+        and listed[0].endswith(b"\n")
+    ):
+        listed = [b"".join(listed)]
+    elif _are_lines(listed):
         listed = ["".join(line.rstrip("\r\n") + "\n" for line in listed)]
     documents = [document for file in listed for document in _opened(file)]
     if not documents:

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from framekit._base.arrays import Real, Shape, common_shape
+from framekit._base.units import without_units
 from framekit._graph.frames import FrameLike
 
 ANGLES = (
@@ -15,6 +16,7 @@ ANGLES = (
     "argp_rate", "inclination_rate", "node_rate",
     "tilt_rad", "spin_rad", "spin_rate",
 )  # fmt: skip
+_PLAIN = (np.ndarray, float, np.float64)
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -35,6 +37,12 @@ class Orbit:
     tilt_rad: Real = 0.0
     spin_rad: Real = 0.0
     spin_rate: Real = 0.0
+
+    def __attrs_post_init__(self) -> None:
+        for name in ANGLES:
+            if type(value := getattr(self, name)) not in _PLAIN:
+                unit = "rad" if name.endswith("rad") else "rad/s"
+                object.__setattr__(self, name, without_units(value, name, unit))
 
     @property
     def _shape(self) -> Shape:

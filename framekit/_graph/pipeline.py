@@ -18,7 +18,7 @@ from framekit._graph.orbit import Orbit
 from framekit._graph.runner import Run
 from framekit._graph.search import Leg
 from framekit._graph.shortcuts import Shortcuts
-from framekit._graph.state import State, pandas_rules, read_positions
+from framekit._graph.state import State, is_pandas, pandas_rules, read_positions
 from framekit._graph.step import Step
 from framekit._time.foreign import foreign_date
 from framekit._time.instant import Time, as_time
@@ -173,6 +173,11 @@ class Pipeline:
         """`data` at the end of the edges. With `consume`, a State's arrays may be overwritten."""
         if (quick := self._shortcuts.run(data, options)) is not None:
             return quick
+        if is_pandas(data):
+            from framekit._graph.route import Route
+
+            given = {name: value for name, value in options.items() if value is not None}
+            return pandas_rules().transform_pandas(data, Route(self, options), given)
         pipeline, checked = self.prepared(options) if options else (self, {})
         return pipeline.run_prepared(data, checked, consume)
 
@@ -184,10 +189,6 @@ class Pipeline:
             from framekit._graph.dask_arrays import transform_lazily
 
             return transform_lazily(self, data, options)
-        if hasattr(data, "iloc"):
-            from framekit._graph.route import Route
-
-            return pandas_rules().transform_pandas(data, Route(self), options)
         position = read_positions(data, self.source)
         call = self._call(position, None, None, False, options)
         return Run(self, call, position, None, None).position

@@ -26,7 +26,9 @@ class Route:
     """
 
     def __init__(self, pipeline: Pipeline, options: Mapping[str, Any] | None = None) -> None:
-        self._pipeline, self._options = pipeline.prepared(options) if options else (pipeline, {})
+        # A call starts from the options as given, so that none is converted twice.
+        self._options = dict(options or {})
+        self._pipeline, self._converted = pipeline.prepared(options) if options else (pipeline, {})
 
     @property
     def source(self) -> Frame:
@@ -41,7 +43,7 @@ class Route:
     @property
     def steps(self) -> tuple[Step, ...]:
         """What the route does, in order."""
-        return tuple(self.as_edge().explain(self._options))
+        return tuple(self.as_edge().explain(self._converted))
 
     @property
     def accuracy(self) -> float | None:

@@ -22,7 +22,11 @@ def split_id(satellite: str) -> tuple[str, int] | None:
 
 def is_one(satellites: object) -> bool:
     """Whether this names one satellite, and is not a list of them."""
-    return isinstance(satellites, str) or not isinstance(satellites, Iterable)
+    return (
+        isinstance(satellites, str)
+        or not isinstance(satellites, Iterable)
+        or getattr(satellites, "ndim", 1) == 0
+    )
 
 
 def find_satellite(name: object, known: Sequence[str]) -> str:

@@ -150,6 +150,11 @@ def _as_frame(frame: FrameLike) -> Frame:
     return frame_or_name(frame)
 
 
+def is_pandas(value: object) -> bool:
+    """Whether this is a DataFrame or a Series."""
+    return hasattr(value, "iloc") and hasattr(value, "to_numpy")
+
+
 def pandas_rules() -> Any:
     """The module that reads and makes DataFrames. It lies above this one, with the column names."""
     from framekit._tables import dataframes
@@ -159,10 +164,12 @@ def pandas_rules() -> Any:
 
 def read_positions(value: Any, frame: Frame) -> FloatArray:
     """Coordinates as an array of shape (..., 3) or (..., 2)."""
-    if hasattr(value, "iloc") or (
-        isinstance(value, list | tuple) and value and hasattr(value[0], "iloc")
-    ):
+    if is_pandas(value) or (isinstance(value, list | tuple) and value and is_pandas(value[0])):
         value = pandas_rules().positions_from_pandas(value, frame)
+    elif hasattr(type(value), "colnames"):
+        raise InputError(
+            "This is an astropy table. Give its to_pandas(), or an array of its columns."
+        )
     elif hasattr(type(value), "geocentric"):
         value = _from_location(value, frame)
     array = floats(value, "The coordinates", frame.units)

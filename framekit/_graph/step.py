@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import attrs
 import numpy as np
 
 from framekit._base.arrays import BoolArray, Real, Shape
+from framekit._base.units import without_units
+
+
+def _metres(value: float | None) -> Any:
+    return value if value is None else without_units(value, "accuracy", "m")
+
+
+def _year(value: float | None) -> Any:
+    return value if value is None else without_units(value, "epoch", "yr")
 
 
 @attrs.frozen(repr=False, cache_hash=True)
@@ -23,11 +33,11 @@ class Step:
     source: str
     target: str
     name: str
-    accuracy: float | None = 0.0
+    accuracy: float | None = attrs.field(default=0.0, converter=_metres)
     needs: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     grids: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     notes: tuple[str, ...] = attrs.field(default=(), kw_only=True)
-    epoch: float | None = attrs.field(default=None, kw_only=True)
+    epoch: float | None = attrs.field(default=None, converter=_year, kw_only=True)
     plugin: str = attrs.field(default="", kw_only=True)
     points: BoolArray | None = attrs.field(default=None, eq=False, kw_only=True)
 

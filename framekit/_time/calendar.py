@@ -23,6 +23,9 @@ _WRITTEN = re.compile(
     \ ?(?P<zone>Z|[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)?""",
     re.IGNORECASE | re.ASCII | re.VERBOSE,
 )
+_SECONDS_OF_DAY = re.compile(r"(\d{4}:\d{3}):(\d{5})", re.ASCII)  # as SINEX has it
+# A Julian day; a count after a colon that is not five digits; a date and what may be an hour.
+_DOUBTFUL = re.compile(r"24\d{5}$|\d{4}:\d{3}:\d{3}|\d{4}-\d\d-\d\d-\d", re.ASCII)
 
 
 class Reading(NamedTuple):
@@ -59,7 +62,11 @@ def _read_one(value: Any) -> Reading:
         return Reading(np.nan, np.nan)
     if text.strip().lower() == "now":
         return _read_one(dt.datetime.now(dt.UTC))
-    match = _WRITTEN.fullmatch(text.strip())
+    if sinex := _SECONDS_OF_DAY.fullmatch(text.strip()):
+        day, seconds = _read_one(sinex[1]), int(sinex[2])
+        if seconds <= DAY:
+            return day._replace(whole=day.whole + seconds)
+    match = None if _DOUBTFUL.match(text.strip()) else _WRITTEN.fullmatch(text.strip())
     # Decimals after the minutes might be of a minute, or seconds after a mistyped colon.
     if not match or (match["decimals"] and not (match["second"] or match["ss"])):
         raise InputError(

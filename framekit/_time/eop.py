@@ -89,7 +89,8 @@ class EOP:
     ) -> EOP:
         """Values at rising UTC dates `mjd`. Those from MJD `predicted_from` on are predictions."""
         values = {"dut1": dut1, "xp": xp, "yp": yp, "dx": dx, "dy": dy}
-        return _Table(floats(mjd, "mjd", "day"), values, predicted_from, name)
+        first = None if predicted_from is None else number(predicted_from, "predicted_from", "day")
+        return _Table(floats(mjd, "mjd", "day"), values, first, name)
 
     def rotation(self, time: Time) -> tuple[Real, Real]:
         """UT1 - TAI in seconds, and its rate in seconds per second."""

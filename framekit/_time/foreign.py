@@ -15,7 +15,7 @@ _WORDS = {name: name for name in scales.SCALES} | scales.ALIASES
 _SUFFIX = re.compile(r"(.*?[\dZz])\s*\(?([A-Za-z]{2}\w*)\)?", re.DOTALL)
 # Civil zones, and scales that framekit lacks.
 _OTHER_CLOCKS = re.compile(
-    "LOCAL|LOCALTIME|LT|[CEMPW][DS]T|[CEW]ES?T|[BIJK]ST|MSK|AE[DS]T|NZ[DS]T|TCB|TCG|UT[02]"
+    "LOCAL|LOCALTIME|LT|[CEMPW][DS]T|[CEW]ES?T|[BIJK]ST|MSK|AE[DS]T|NZ[DS]T|TCB|TCG|UT[02]|ET"
 )
 
 
@@ -45,14 +45,26 @@ def stated_scale(value: Any, given: str | None) -> tuple[Any, str | None]:
     """`value` without the scale after its texts, and the one scale that they or its name state."""
     if isinstance(value, str):
         return split_scale(value)
-    name, array = getattr(value, "name", None), np.asarray(value)
+    name = getattr(value, "name", None)
+    if hasattr(value, "iloc") and len(labels := getattr(value, "columns", ())):
+        name = " ".join(map(str, labels))
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError("The times must form a regular array.") from None
+    gaps = np.asarray(value.isna() if hasattr(value, "isna") else getattr(value, "mask", False))
+    if gaps.dtype == bool and gaps.any():
+        blank = np.array("NaT", array.dtype) if array.dtype.kind == "M" else "NaT"
+        value = array = np.where(
+            gaps, blank, array if array.dtype.kind in "MU" else array.astype(object)
+        )
     stated: set[str | None] = set()
     if array.dtype.kind in "UO" and array.size:
         parts = [split_scale(x) if isinstance(x, str) else (x, None) for x in array.flat]
         stated = {scale for text, scale in parts if text != "NaT"}
         value = np.array([text for text, _ in parts], dtype=object).reshape(array.shape)
     if isinstance(name, str):
-        zoned = getattr(next(array.flat, None), "tzinfo", None) is not None
+        zoned = any(getattr(item, "tzinfo", None) for item in array.flat[:100])
         try:
             if named := scale_in_name(name):
                 stated = stated - {None} | {named}

@@ -53,6 +53,8 @@ class Time:
     _eop: EOP | None
 
     def __init__(self, value: Any, scale: str | None = None, *, eop: EOP | None = None) -> None:
+        if isinstance(value, np.ndarray) and value.dtype == object and type(value) is np.ndarray:
+            value = value.tolist()
         if date := foreign_date(value):
             value = Time.from_julian_date(*date[:2], scale=date[2])
         elif isinstance(value, str) and value.strip().lower() == "now":
@@ -130,8 +132,11 @@ class Time:
                 f"{np.nanmax(np.abs(weeks)):,.0f} is no GPS week, but may be seconds. Give the "
                 "week first and then its seconds, or from_gps(0, seconds) for seconds since 1980."
             )
-        start = cls._from_reading(Reading(_GPS_START, 0.0), "GPS")
-        return start + weeks * _WEEK + floats(seconds, "seconds", "s")
+        into = floats(seconds, "seconds", "s")
+        common_shape(week=weeks.shape, seconds=into.shape)
+        if np.any((weeks > 500) & (np.abs(into - weeks * _WEEK) < 2 * _WEEK)):
+            raise InputError("These seconds count from 1980, and not from the week. Give week 0.")
+        return cls._from_reading(Reading(_GPS_START, 0.0), "GPS") + weeks * _WEEK + into
 
     @classmethod
     def from_julian_date(
@@ -174,6 +179,8 @@ class Time:
     def from_decimal_year(cls, year: ArrayLike, *, scale: str = "UTC") -> Time:
         """The time at a decimal year, whose fraction is a share of that calendar year."""
         years = floats(year, "year", "yr")
+        if np.any(np.abs(years) > 1e6):
+            raise InputError("A decimal year is a number such as 2024.5.")
         start, length = calendar.year_span(np.floor(years))
         with muted():  # a leap second is nothing to a decimal year
             return cls._from_reading(Reading(*normalised(start, years % 1 * length)), scale)
@@ -300,13 +307,13 @@ class Time:
             return (self._whole - other._whole) + (self._fraction - other._fraction)
         return self - Time(other) if foreign_date(other) else self + -_seconds(other)
 
-    def _nanoseconds_after(self, other: Time) -> Real:
-        if not isinstance(other, Time):
+    def _nanoseconds_after(self, other: Any) -> Real:
+        if not _has_own_scale(other):
             raise TypeError(f"Cannot compare a Time with {type(other).__name__}.")
         return np.rint((self - other) * 1e9)
 
     def __eq__(self, other: object) -> Any:
-        return self._nanoseconds_after(other) == 0 if isinstance(other, Time) else NotImplemented
+        return self._nanoseconds_after(other) == 0 if _has_own_scale(other) else NotImplemented
 
     def __hash__(self) -> int:
         if self.shape:
@@ -314,7 +321,7 @@ class Time:
         return hash(self.to("TAI").iso)
 
     def __ne__(self, other: object) -> Any:
-        return self._nanoseconds_after(other) != 0 if isinstance(other, Time) else NotImplemented
+        return self._nanoseconds_after(other) != 0 if _has_own_scale(other) else NotImplemented
 
     def __lt__(self, other: Time) -> Any:
         return self._nanoseconds_after(other) < 0
@@ -352,6 +359,8 @@ def _seconds(value: Any) -> Real:
         return np.float64(value.total_seconds())
     array = np.asanyarray(without_units(value, "The time added", "s"))
     if array.dtype.kind == "m":
+        if np.datetime_data(array.dtype)[0] in ("Y", "M"):
+            raise InputError("Months and years have no fixed length. Add days or seconds.")
         return array / np.timedelta64(1, "s")
     seconds = floats(array, "The seconds added to a time")
     if np.isinf(seconds).any():

@@ -214,7 +214,7 @@ class Helmert:
         if self._drifts:
             if epoch is None:
                 raise InputError("This Helmert has rates. Give epoch= as a decimal year.")
-            yearly = self._values(RATES)
+            yearly, epoch = self._values(RATES), floats(epoch, "epoch", "yr")
             values = values + np.asarray(epoch - self.reference_epoch)[..., None] * yearly
             drift = yearly / YEAR if rates else None
         shift = Transform.translation(values[..., :3], None if drift is None else drift[:3])

@@ -29,6 +29,7 @@ _UNITS = {
     **dict.fromkeys(("scale", "slope_x", "slope_y"), "ppm"),
     "reference_epoch": "yr",
     "origin": "deg",
+    "slope_origin": "m",
 }
 
 

@@ -94,3 +94,9 @@ def test_a_file_named_by_any_flag_is_never_overwritten(cli, tmp_path):
     outcome = cli("orbit", "nominal", "--time", "2024-03-01", "--lift", kept, "-o", kept)
     assert "also an input" in outcome.err
     assert kept.read_text() == "kept"
+
+
+def test_a_table_changes_format_at_its_own_epochs(cli, tmp_path):
+    assert cli("orbit", "samples/precise.sp3", "--sat", "5", "-o", tmp_path / "a.oem").status == 0
+    found, given = (fk.load(p).tabulated_times for p in (tmp_path / "a.oem", "samples/precise.sp3"))
+    assert (found == given).all()

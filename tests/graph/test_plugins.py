@@ -5,6 +5,7 @@ import sys
 import types
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import framekit as fk
@@ -210,8 +211,20 @@ def test_a_misspelt_frame_gets_a_hint(typed, hint):
         fk.frame(typed)
 
 
-@pytest.mark.parametrize("typed", ["ICRS", "CIRS", "TIRS", "ITRS", "VVLH", "SEZ", "GCRF2000"])
+@pytest.mark.parametrize("typed", ["ICRS", "CIRS", "TIRS", "VVLH", "SEZ", "GCRF2000"])
 def test_a_frame_that_is_absent_gets_no_hint_at_one_of_another_kind(typed):
     with pytest.raises(fk.NotFoundError) as caught:
         fk.frame(typed)
     assert "Did you mean" not in str(caught.value)
+
+
+def test_an_option_is_converted_once_on_every_way_in():
+    def lifted(context):
+        return Transform.translation([0, 0, context.options["km"]])
+
+    frame = fk.Frame("UP", edge=AffineEdge("ECEF", "UP", lifted, name="up"))
+    graph = fk.Graph([plugin("mine", options=[Option("km", "", convert=lambda km: km * 1000)])])
+    table = pd.DataFrame([[0.0, 0.0, 0.0]], columns=list("xyz"))
+    for data in (table, table.to_numpy()):
+        assert graph.transform(data, "ECEF", frame, km=2)[0, 2] == 2000
+        assert graph.route("ECEF", frame, km=2)(data)[0, 2] == 2000

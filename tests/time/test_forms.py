@@ -20,6 +20,7 @@ RIGHT = fk.Time("2024-03-01T02:00:00")
         "2024-061T02:00:00",
         "2024061T0200",
         "2024:061:02:00:00",
+        "2024:061:07200",
         "20240301T020000Z",
         "20240301_0200",
         "2024/03/01 02:00:00.000",
@@ -40,6 +41,10 @@ def test_every_spelling(text):
     ("value", "message"),
     [
         ("01/03/2024", "year first"),
+        ("2024:061:0720", "Cannot read"),
+        ("2460100", "Cannot read"),
+        ("2024-03-01-05", "Cannot read"),
+        ([["2024-03-01"], ["2024-03-01"] * 2], "regular array"),
         ("2023-366", "no day 366"),
         ("2024-03-01T02:00.5", "Cannot read"),
         ("2024-03-01 02:00 CET", "Cannot read"),
@@ -122,3 +127,12 @@ def test_utc_past_the_table_of_leap_seconds_gets_a_warning():
         with pytest.warns(fk.FramekitWarning, match="table of leap seconds ends"):
             use()
     assert fk.Time.from_decimal_year(2090.5).decimal_year == 2090.5
+
+
+def test_gaps_stay_gaps_and_a_table_of_one_column_keeps_its_name():
+    dates = np.array(["2024-03-01T02:00", "2024-03-02"], "datetime64[s]")
+    for given in (np.ma.array(dates, mask=[0, 1]), pd.Series(["2024-03-01T02:00", None])):
+        assert (fk.Time(given) == RIGHT).tolist() == [True, False]
+        assert fk.Time(given).iso[1] == "NaT"
+    assert fk.Time(pd.DataFrame({"GPST": dates})).scale == "GPS"
+    assert (fk.Time(np.array([RIGHT, RIGHT], object)) == astropy.time.Time(RIGHT.iso)).all()

@@ -23,7 +23,7 @@ from framekit.plugin import (
 @hookimpl
 def framekit_frames() -> list[Frame | FrameFamily]:
     return [
-        Frame("ECEF", "Earth-centred, Earth-fixed: ITRF2020", aliases=("ITRF", "CT")),
+        Frame("ECEF", "Earth-centred, Earth-fixed: ITRF2020", aliases=("ITRF", "CT", "ITRS")),
         Frame(
             "GEODETIC",
             "ECEF as latitude, longitude, height",
