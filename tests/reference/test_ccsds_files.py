@@ -1,6 +1,7 @@
 """CCSDS messages from NASA and from other tools, against Orekit and the oem package."""
 
 import functools
+import re
 import warnings
 
 import numpy as np
@@ -27,7 +28,7 @@ def load(data):
     @functools.cache
     def read(name, **options):
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*(lists 3 manoeuvres|1 covariances lie outside)")
+            warnings.filterwarnings("ignore", ".*(lists 3 manoeuvres|covariances outside)")
             return fk.load(data / "space" / name, **options)
 
     return read
@@ -92,13 +93,16 @@ def test_opm_states(table, load):
         assert len(load(row["file"]).manoeuvres) == int(row["manoeuvres"])
 
 
-def test_covariances(table, load):
+def test_covariances(data, table, load):
     for row in table("space/expected/ccsds_covariance.csv"):
-        if row["given_in"] == "GCRF_if_rotating":
-            continue
         source = load(row["file"])
         time, frame = fk.Time(row["time"]), row["cov_frame"].replace("1997", "97")
-        if row["given_in"] == "GCRF":
+        if row["given_in"] == "GCRF_if_rotating":  # the reading that a file has to ask for
+            if "opm_cov_tnw" in row["file"]:
+                continue  # this row of the table only repeats the one whose axes do not turn
+            text = (data / "space" / row["file"]).read_text()
+            source = fk.load(re.sub(r"(COV_REF_FRAME\W+(RTN|RSW|QSW|TNW))", r"\1_ROTATING", text))
+        if row["given_in"].startswith("GCRF"):
             frame = "GCRF"
         elif frame in ("RTN", "RSW", "TNW"):
             frame = fk.frame(frame, reference=source.state(time), rotating=False)

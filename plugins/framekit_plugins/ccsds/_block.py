@@ -21,8 +21,12 @@ COVARIANCE_UNITS = {
 }
 """The lower triangle, row by row."""
 
-_SCALES = ("UTC", "TAI", "TT", "TDB", "UT1", "GPS")
-_EPOCH = re.compile(r"\d{4}-(\d\d?-\d\d?|\d{3})([T ]\d\d?:\d\d(:\d\d(\.\d*)?)?)?Z?", re.ASCII)
+_SCALES = ("UTC", "TAI", "TT", "TDB", "UT1", "GPS", "GAL", "BDT")
+_SPELLINGS = {"TDT": "TT", "GPST": "GPS", "GALILEO": "GAL", "BEIDOU": "BDT"}
+_EPOCH = re.compile(
+    r"(\d{4}-(?:\d\d?-\d\d?|\d{3})(?:[T ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?)?)\.?(?:Z|\+00:?00)?",
+    re.ASCII,
+)
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([DE][+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _LARGEST = 1e20
 # Each unit's size in SI, and what it measures.
@@ -99,33 +103,40 @@ class Block:
             )
         return self.number(field.text, field.line) * given[0]
 
+    @property
+    def name(self) -> str:
+        """The object's name, or its id if the name was left out."""
+        return self.text("OBJECT_NAME") or self.text("OBJECT_ID") or self.need("OBJECT_NAME").text
+
     @functools.cached_property
     def scale(self) -> str:
         """The time system."""
         field = self.need("TIME_SYSTEM")
-        if field.text.upper() not in _SCALES:
+        scale = _SPELLINGS.get(field.text.upper(), field.text.upper())
+        if scale not in _SCALES:
             raise self.document.error(
                 f"the time system {field.text!r} is not supported. Ask for the file in one of "
                 f"{', '.join(_SCALES)}.",
                 field.line,
             )
-        return field.text.upper()
+        return scale
 
     def times(self, fields: Sequence[Field]) -> fk.Time:
-        """Epochs in the block's time system. A final Z only ends the text, and is no time zone."""
-        scale = self.scale
-        if all(_EPOCH.fullmatch(field.text) for field in fields):
-            with contextlib.suppress(fk.InputError):
-                return fk.Time([field.text.rstrip("Z.") for field in fields], scale)
+        """Epochs in the block's time system, whether or not they end in Z or +00:00."""
+        scale, texts = self.scale, []
         for text, _, line in fields:
-            if not _EPOCH.fullmatch(text):
+            if not (found := _EPOCH.fullmatch(text)):
                 raise self.document.error(
                     f"{text[:40]!r} is not a time. Write it as 2024-03-01T12:00:00.", line
                 )
+            texts.append(found[1])
+        with contextlib.suppress(fk.InputError):
+            return fk.Time(texts, scale)
+        for text, field in zip(texts, fields, strict=True):  # to find the line that is at fault
             try:
-                fk.Time(text.rstrip("Z."), scale)
+                fk.Time(text, scale)
             except fk.InputError as error:
-                raise self.document.error(str(error), line) from None
+                raise self.document.error(str(error), field.line) from None
         raise self.document.error("the times of this block cannot be read.", self.line)
 
     def time(self, *keys: str) -> fk.Time | None:

@@ -12,14 +12,18 @@ from framekit.plugin import AffineEdge, Body, FloatArray, Transform, listing, mu
 
 _SPELLINGS = {
     **dict.fromkeys(("ICRF1", "ICRF2", "ICRF3", "GCRF2", "GCRF3"), "ECI"),
-    **dict.fromkeys(("ITRF2020", "WGS84"), "ECEF"),
+    **dict.fromkeys(("ITRF2020", "ITRS", "WGS84", "FIXEDEARTH"), "ECEF"),
     **dict.fromkeys(("TDR", "GTOD", "EFG", "GRC"), "PEF"),
     **dict.fromkeys(("TEMEOFDATE", "TEMEOFEPOCH"), "TEME"),
-    **dict.fromkeys(("TODEARTH", "TOEEARTH"), "TOD"),
-    **dict.fromkeys(("MODEARTH", "MOEEARTH"), "MOD"),
+    **dict.fromkeys(("TODEARTH", "TOEEARTH", "TRUEOFDATE", "TRUEOFEPOCH"), "TOD"),
+    **dict.fromkeys(("MODEARTH", "MOEEARTH", "MEANOFDATE", "MEANOFEPOCH"), "MOD"),
     **dict.fromkeys(("ECLIPJ2000", "J2000ECLIPTIC"), "ECLIPTIC"),
+    **dict.fromkeys(("MJ2000EQ", "EARTHMJ2000EQ"), "EME2000"),
+    "MEANEARTH": "MOONME",
 }
-_NEED_EPOCH = ("TEMEOFEPOCH", "TOEEARTH", "MOEEARTH")
+_NEED_EPOCH = ("TEMEOFEPOCH", "TOEEARTH", "MOEEARTH", "TRUEOFEPOCH", "MEANOFEPOCH")
+_CENTRES = {"LUNA": "MOON", "301": "MOON", "399": "EARTH", "10": "SUN"}  # the numbers are NAIF's
+_SPINNING = 1e-6  # radians in a minute, which is far above any precession
 _WRITTEN = {"ECEF": "ITRF2020", "PEF": "TDR", "ITRF93": "ITRF-93", "ITRF97": "ITRF-97"}
 
 
@@ -60,12 +64,15 @@ def frame_for(labels: Labels, time: fk.Time, graph: fk.Graph) -> fk.Frame:
             "file in ICRF or EME2000."
         )
     epoch = epoch if turning else None
-    if epoch and (axes == home.fixed or name.startswith("ITRF")):
-        warn(
-            f"{labels.axes} has a REF_FRAME_EPOCH, so its axes are held still as they are at "
-            f"{epoch}. Remove that keyword if they turn with the {home.name}."
-        )
     matrix = _rotation(home.inertial, axes, epoch or time, graph)
+    if epoch:
+        with muted():
+            turn = _rotation(home.inertial, axes, epoch + 60, graph) - matrix
+        if np.abs(turn).max() > _SPINNING:
+            warn(
+                f"{labels.axes} has a REF_FRAME_EPOCH, so its axes are held still as they are at "
+                f"{epoch}. Remove that keyword if they turn with the {home.name}."
+            )
     if home.name != body.name:
         matrix = matrix @ _from_icrf(body, time, graph).T
     if np.abs(matrix - np.eye(3)).max() < 1e-12:
@@ -100,14 +107,15 @@ def labels_for(frame: fk.Frame, time: fk.Time, graph: fk.Graph) -> Labels | None
 
 
 def _plain(name: str) -> str:
-    """One spelling for ITRF-97, ITRF1997 and itrf97."""
-    return re.sub(r"^ITRF19(?=\d\d$)", "ITRF", re.sub(r"[\s_-]", "", name.upper()))
+    """One spelling for ITRF-97, ITRF1997 and itrf97, and for ITRF14 and ITRF2014."""
+    name = re.sub(r"[\s_-]", "", name.upper())
+    return re.sub(r"^ITRF(?=[0-7]\d$)", "ITRF20", re.sub(r"^ITRF19(?=\d\d$)", "ITRF", name))
 
 
 def _body(centre: str, graph: fk.Graph) -> Body:
     bodies: tuple[Body, ...] = graph.registered("bodies")
     for body in bodies:
-        if _plain(body.name) == _plain(centre):
+        if _plain(body.name) in (_plain(centre), _CENTRES.get(_plain(centre))):
             return body
     raise fk.NotFoundError(
         f"the centre {centre!r} is not supported. Ask for the file at one of "

@@ -16,6 +16,7 @@ from framekit_plugins.ccsds._frames import Labels, frame_for
 
 _LOCAL = re.compile(r"(RTN|RSW|RIC|QSW|UVW|TNW|NTW|VNC|LVLH)(?:_INERTIAL|(_ROTATING))?")
 _FASTEST = 500e3  # m/s; well above any spacecraft, and below an orbit written in m/s for km/s
+_ROUGH = 2.0  # m and m/s; room for rounding, and for SGP4's velocities
 
 
 class Segments:
@@ -27,7 +28,7 @@ class Segments:
 
     def of(self, block: Block) -> Segment:
         """The block's states, with its interpolation and covariances."""
-        for key in ("OBJECT_NAME", "CENTER_NAME", "REF_FRAME", "TIME_SYSTEM"):
+        for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM"):
             block.need(key)
         if not block.states:
             raise block.document.error(
@@ -35,21 +36,14 @@ class Segments:
             )
         time, rows = _in_order(block)
         frame = self._frame(block, block.need("REF_FRAME"), time[0])
-        state = fk.State(rows[:, :3], rows[:, 3:], time=time, frame=frame)
         _check_end(block, time)
-        if np.abs(rows[:, 3:]).max() > _FASTEST:
-            warn(
-                f"{block.document.name} has speeds above {_FASTEST / 1e3:g} km/s. Its numbers are "
-                "taken as km and km/s, so check that they are not metres."
-            )
-        settings = _interpolation(block)
+        velocity, settings = _checked_velocity(block, time, rows), _interpolation(block)
+        state = fk.State(rows[:, :3], velocity, time=time, frame=frame)
+        if velocity is None and settings.get("method") != "lagrange":
+            settings = {}
         start = block.time("USEABLE_START_TIME", "USABLE_START_TIME")
         stop = block.time("USEABLE_STOP_TIME", "USABLE_STOP_TIME")
-        if (
-            (start and start > (stop or time[-1]))
-            or (start and start > time[-1])
-            or (stop and stop < time[0])
-        ):
+        if max(start or time[0], time[0]) > min(stop or time[-1], time[-1]):
             raise block.document.error(
                 "the segment that starts here has no state between its USEABLE_START_TIME and "
                 "USEABLE_STOP_TIME. Correct or remove them.",
@@ -84,8 +78,8 @@ class Segments:
         kept = kept[~np.isnan(state.position[kept, 0])]
         if len(kept) < len(given):
             warn(
-                f"{block.document.name}: {len(given) - len(kept)} covariances lie outside the "
-                "times of their segment's states, and are left out. Check their epochs."
+                f"{block.document.name}: covariances outside the times of their segment's states "
+                f"are left out ({len(given) - len(kept)} of {len(given)}). Check their epochs."
             )
         groups: dict[str, list[int]] = {}
         for k in kept.tolist():
@@ -159,12 +153,46 @@ def _in_order(block: Block) -> tuple[fk.Time, Any]:
 
 def _check_end(block: Block, time: fk.Time) -> None:
     stop = block.time("STOP_TIME") if block.ends_file else None
-    step = min(1.0, float(time[-1] - time[-2])) if len(time) > 1 else 1.0
+    # Some producers give the end that was asked for, which may lie part of a step further on.
+    step = float(time[-1] - time[-2]) if len(time) > 1 else 1.0
     if stop and stop - time[-1] > max(0.99 * step, 1e-3):
         warn(
             f"{block.document.name} ends at {time[-1]}, before its STOP_TIME of {stop}. "
             f"{Document.CUT_SHORT}"
         )
+
+
+def _checked_velocity(block: Block, time: fk.Time, rows: Any) -> Any:
+    """The velocities, or None if zeros stand in for them. Impossible ones give a warning."""
+    name, position, velocity = block.document.name, rows[:, :3], rows[:, 3:]
+    if np.abs(velocity).max() > _FASTEST:
+        warn(
+            f"{name} has speeds above {_FASTEST / 1e3:g} km/s. Its numbers are taken as km and "
+            "km/s, so check that they are not metres."
+        )
+    elif _contradict(time[1:] - time[:-1], position, velocity):
+        if not velocity.any():
+            warn(f"{name} has zeros for its velocities, so they are derived from the positions.")
+            return None
+        warn(
+            f"{name}: the velocities do not fit the positions, so states may be far off. Check "
+            "that they are in km/s and km in one frame, and that the steps are well below an orbit."
+        )
+    return velocity
+
+
+def _contradict(step: Any, position: Any, velocity: Any) -> bool:
+    """Whether over most steps the position moves otherwise than the velocities at their ends say.
+
+    On a bend the two differ by about dv**2 / (12 v), for a change of velocity dv.
+    """
+    k = np.flatnonzero(step > 0)
+    first, second = velocity[k], velocity[k + 1]
+    miss = (position[k + 1] - position[k]) / step[k, None] - (first + second) / 2
+    miss, change, speed = np.linalg.norm([miss, second - first, first], axis=-1)
+    bend = change * np.minimum(1.0, change / (speed + _ROUGH))
+    allowed = bend + 0.01 * speed + _ROUGH * (1.0 + 1.0 / step[k])
+    return 2 * np.count_nonzero(miss > allowed) > len(k)
 
 
 def _interpolation(block: Block) -> dict[str, Any]:

@@ -171,7 +171,7 @@ def _blocks(documents: Sequence[Document], kind: str) -> list[Block]:
 
 def _names(blocks: Sequence[Block]) -> list[str]:
     """Each block's OBJECT_NAME, with its OBJECT_ID if several objects share the name."""
-    pairs = [(block.text("OBJECT_NAME"), block.text("OBJECT_ID")) for block in blocks]
+    pairs = [(block.name, block.text("OBJECT_ID")) for block in blocks]
     ids: dict[str, set[str]] = {}
     for name, id_ in pairs:
         ids.setdefault(name, set()).add(id_.replace("-", "").upper())

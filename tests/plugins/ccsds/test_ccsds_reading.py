@@ -21,7 +21,7 @@ def truth(seconds):
     return ORBIT.state(START + np.array(seconds, float), frame="ECI")
 
 
-def segment(seconds=range(0, 601, 60), shift=0.0, **keywords):
+def segment(seconds=range(0, 601, 60), shift=0.0, speed=1.0, **keywords):
     state = truth(seconds)
     metadata = {
         "OBJECT_NAME": "SAT [A]", "OBJECT_ID": "2024-999A", "CENTER_NAME": "EARTH",
@@ -30,7 +30,7 @@ def segment(seconds=range(0, 601, 60), shift=0.0, **keywords):
     }  # fmt: skip
     lines = ["META_START", *(f"{k} = {v}" for k, v in (metadata | keywords).items()), "META_STOP"]
     for one in state:
-        numbers = np.append(one.position + shift, one.velocity) / 1e3
+        numbers = np.append(one.position + shift, one.velocity * speed) / 1e3
         lines.append(one.time.iso + "".join(f" {value:.10f}" for value in numbers))
     return "\n".join(lines) + "\n"
 
@@ -79,10 +79,57 @@ def test_overlapping_segments_that_disagree(load):
 @pytest.mark.parametrize(
     ("written", "frame"),
     [("ICRF", "ECI"), ("j2000", "EME2000"), ("ITRF-97", "ITRF97"), ("ITRF1993", "ITRF93"),
-     ("ITRF2020", "ECEF"), ("TDR", "PEF"), ("TOD_EARTH", "TOD")],
+     ("ITRF2020", "ECEF"), ("TDR", "PEF"), ("TOD_EARTH", "TOD"), ("ITRF14", "ITRF2014"),
+     ("ITRS", "ECEF"), ("TrueOfDate", "TOD"), ("MeanOfDate", "MOD"), ("MJ2000Eq", "EME2000")],
 )  # fmt: skip
 def test_frame_names(load, written, frame):
     assert load(oem(REF_FRAME=written)).state(START).frame == fk.frame(frame)
+
+
+def test_other_producers_spellings(load):
+    lunar = load(oem(CENTER_NAME="Luna", REF_FRAME="MeanEarth", OBJECT_NAME=""))
+    assert lunar.state(START, "2024-999A").frame == "MOON_ME"
+    assert load(oem(CENTER_NAME="399").replace(":00 ", ":00+00:00 ")).span[0] == START
+    for written, behind_tai in (("TDT", -32.184), ("GALILEO", 19), ("BEIDOU", 33)):
+        start = load(oem(TIME_SYSTEM=written)).span[0]
+        assert start - fk.Time("2024-03-01", "TAI") == pytest.approx(behind_tai, abs=1e-9)
+
+
+def test_a_stop_time_within_the_next_step_is_no_sign_of_a_cut(load):
+    assert load(oem(STOP_TIME="2024-03-01T00:10:45")).span[1] == START + 600
+
+
+@pytest.mark.parametrize("method", ["", "HERMITE", "LAGRANGE"])
+def test_zeros_for_velocities(load, method):
+    with pytest.warns(fk.FramekitWarning, match="derived from the positions"):
+        source = load(oem(speed=0.0, INTERPOLATION=method))
+    found, right = source.state(START + np.array([300, 330])), truth([300, 330])
+    np.testing.assert_allclose(found.position, right.position, rtol=0, atol=1e-4)
+    np.testing.assert_allclose(found.velocity, right.velocity, rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [{"speed": 1e-3}, {"speed": 1.05}, {"speed": -1}, {"seconds": range(0, 60_000, 5830)}],
+    ids=["units", "a little", "reversed", "one state an orbit"],
+)
+def test_velocities_that_contradict_the_positions(load, fault):
+    with pytest.warns(fk.FramekitWarning, match="velocities do not fit the positions"):
+        load(oem(INTERPOLATION="LAGRANGE", **fault))
+
+
+@pytest.mark.parametrize("step", [0.001, 1, 600, 2000])
+def test_true_velocities_give_no_warning_at_any_step(load, step):
+    assert load(oem(seconds=step * np.arange(9))).describe()["states"] == 9
+
+
+@pytest.mark.parametrize(
+    ("centre", "frame"), [("EARTH", "ITRF"), ("EARTH", "TDR"), ("MOON", "MOON_PA")]
+)
+def test_freezing_axes_that_turn_with_a_body_warns(load, centre, frame):
+    with pytest.warns(fk.FramekitWarning) as caught:
+        load(oem(CENTER_NAME=centre, REF_FRAME=frame, REF_FRAME_EPOCH="2024-01-01T00:00:00"))
+    assert any("held still" in str(warning.message) for warning in caught)
 
 
 def test_a_frame_frozen_at_an_epoch(load):
