@@ -37,4 +37,8 @@ def contradictions(system: System, columns: Columns, rows: Any, flagged: Any) ->
         yield verdict._replace(rows=rows[verdict.rows])
     if kept.any():
         neighbours = Neighbours(system, model, columns, rows[kept], flagged)
-        yield from neighbours.outliers(position[kept], velocity[kept])
+        for verdict in neighbours.outliers(position[kept], velocity[kept]):
+            kept[rows.searchsorted(verdict.rows)] = False
+            yield verdict
+    for verdict in tracks.sudden_changes(kept, flagged[rows]):
+        yield verdict._replace(rows=rows[verdict.rows])

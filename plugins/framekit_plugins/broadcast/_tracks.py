@@ -6,6 +6,9 @@ track, or a second if its id passes to another spacecraft. A track is misfiled i
 - another id has the same orbit at the same time, and a better claim to it, or
 - a longer track of its own id lies on both sides of it.
 
+An id that passes to another spacecraft is off the air or flagged for a while. If it changes orbit
+with no such pause, either track may be misfiled.
+
 Such faults are thousands of kilometres, so two-body motion is enough to tell, even across gaps.
 """
 
@@ -24,8 +27,12 @@ _ROUGH = 300e3  # m, which covers what two-body motion leaves out at first
 _SAME = 1000.0  # m, within which two records of one toe are of one spacecraft
 _STILL = 300.0  # m/s over the ground; such a satellite may share its slot, or send two codes
 _DAY = 86_400.0
+_PAUSE = _DAY / 2  # the least for which an id is out of use before another spacecraft takes it
 _LOOK_BACK = 8  # runs of one id among which a run's earlier part is sought
 _MOST_SOUGHT = 500  # tracks whose owner is sought among all the other satellites
+_TWO_ORBITS = (
+    "is on one of two orbits that this id has within hours, and may be another satellite's"
+)
 
 
 class Verdict(NamedTuple):
@@ -110,6 +117,16 @@ class Tracks:
             metres[near] = length(expected.T - self._position[:, firsts[near]])
             for (rows, _), distance in zip(intruders, metres, strict=True):
                 yield Verdict(rows, far_off(distance))
+
+    def sudden_changes(self, kept: Any, flagged: Any) -> Iterator[Verdict]:
+        """Of the records `kept`, those within a day of a change of orbit that had no pause."""
+        rows = np.flatnonzero(kept)
+        changes = np.flatnonzero(np.diff(self._track[rows]))
+        for pair in rows[changes[:, None] + [0, 1]]:
+            sudden = np.ptp(self._toe[pair]) < _PAUSE and not flagged[pair].any()
+            if sudden and not np.ptp(self._number[pair]):
+                near = [self._within(self._rows[k], pair, _DAY) for k in self._track[pair]]
+                yield Verdict(np.concatenate(near), _TWO_ORBITS, certain=False)
 
     def _toes(self, rows: Any) -> int:
         """How many toes these rows of one satellite have."""

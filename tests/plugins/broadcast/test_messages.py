@@ -71,9 +71,9 @@ def test_a_layout_of_its_own_in_a_mixed_file(write, version):
 
 def test_an_orbit_model_of_its_own_beside_keplerian_records(write, load):
     phases = {"G05": 0.5, "G09": 0.5 + np.pi}
-    rings = [announced("RING", record(k, 30_000, [1e-5, 26e3, v])) for k, v in phases.items()]
+    rings = [announced("RING", record(k, 50_000, [1e-5, 26e3, v])) for k, v in phases.items()]
     path = write(announced("LNAV", keplerian("G05", 0)), *rings, head=header("4.02"))
-    nav, times = graph_with(RING).load(path), T0 + np.array([60.0, 29_999, 30_100])
+    nav, times = graph_with(RING).load(path), T0 + np.array([60.0, 49_999, 50_100])
     state, plain = nav.state(times, missing="nan"), load(keplerian("G05", 0))
     ring, gap = 26e6 * np.array([np.cos(0.51), np.sin(0.51), 0]), [np.nan] * 3
     expected = [[plain.state(times[0], frame="ECEF").position, gap, ring], [gap, gap, -ring]]

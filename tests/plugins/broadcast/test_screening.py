@@ -181,6 +181,27 @@ def test_a_satellite_that_takes_another_number_keeps_its_records(load, antipodes
     assert load(*owner[:7], *renamed("R08", owner[6:])).describe()["set aside"] == 0
 
 
+@pytest.mark.parametrize("change", [3, 6, 9])
+@pytest.mark.parametrize("others", ["none", "earlier", "exchanged"])
+def test_a_sudden_change_of_orbit_warns_on_both_sides(load, antipodes, change, others):
+    owner, own = antipodes
+    records = [*own[:change], *renamed("R08", owner[change:])]
+    records += owner[:change] if others != "none" else []
+    records += renamed("R04", own[change:]) if others == "exchanged" else []
+    nav = load(*records)
+    for hour in (0, 11):
+        with pytest.warns(fk.FramekitWarning, match="R08 FDMA.* one of two orbits"):
+            nav.state(T0 + hour * HOUR, "R08")
+
+
+@pytest.mark.parametrize(("hours", "health"), [([0, 2, 18, 20], 0), ([0, 2, 16, 18, 20], 63)])
+def test_a_new_satellite_after_a_pause_gives_no_warning(load, hours, health):
+    new = {"node": 150.0}
+    records = day(hours=hours, h16=new | {"health": health}, h18=new, h20=new)
+    flagged = [keplerian("G05", 10 * HOUR, health=63)] if health else []
+    assert load(*records, *flagged).age(T0 + 20 * HOUR) == 0
+
+
 def test_two_numbers_with_one_orbit_and_no_other_evidence(load, antipodes):
     nav = load(*antipodes[0], *renamed("R08", antipodes[0]))
     with pytest.warns(fk.FramekitWarning, match="R08 FDMA.* has the same orbit as R04"):
