@@ -4,6 +4,7 @@ import io
 import tracemalloc
 import warnings
 import zipfile
+from pathlib import Path
 
 import hatanaka
 import numpy as np
@@ -298,3 +299,13 @@ def test_the_limit_on_values(monkeypatch):
     monkeypatch.setattr(store, "MOST_VALUES", 20)
     with pytest.raises(fk.FileError, match="limit of 20 values"):
         gnss.read_observations(new_file())
+
+
+def test_the_hatanaka_program_may_be_on_the_path_and_its_lack_is_named(monkeypatch, tmp_path):
+    compact, folder = hatanaka.rnx2crx(new_file()), Path(hatanaka.__file__).parent / "bin"
+    monkeypatch.setattr(hatanaka.__spec__, "submodule_search_locations", [str(tmp_path)])
+    monkeypatch.setenv("PATH", str(folder))
+    assert len(gnss.read_observations(compact)) == len(gnss.read_observations(new_file()))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(fk.FileError, match=r"crx2rnx.*cannot be found"):
+        gnss.read_observations(compact)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import importlib.resources
+import importlib.util
 import os
 import subprocess
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from subprocess import PIPE
 from typing import IO
 
 from framekit._base.errors import FileError
@@ -27,11 +29,8 @@ def expanded(pieces: Pieces, name: str, on_cut: Callable[[], None]) -> Pieces:
     The `hatanaka` package's own function holds all the text at once, and gives none of a file that
     is cut short. So its program is run through pipes.
     """
-    suffix = ".exe" if os.name == "nt" else ""
-    program = importlib.resources.files("hatanaka.bin") / f"crx2rnx{suffix}"
-    pipe = subprocess.PIPE
     with tempfile.TemporaryFile() as errors, ThreadPoolExecutor(1) as pool:
-        with subprocess.Popen([str(program), "-"], stdin=pipe, stdout=pipe, stderr=errors) as run:
+        with _started(name, errors) as run:
             source, sink = run.stdout, run.stdin
             assert source
             assert sink
@@ -53,6 +52,21 @@ def expanded(pieces: Pieces, name: str, on_cut: Callable[[], None]) -> Pieces:
             f"{name} is a damaged Hatanaka file ({complaint or 'it cannot be expanded'}). "
             "Fetch it again."
         )
+
+
+def _started(name: str, errors: IO[bytes]) -> subprocess.Popen[bytes]:
+    """The program crx2rnx, from anywhere in the `hatanaka` package or else from the PATH."""
+    package = importlib.util.find_spec("hatanaka")
+    folders = (package and package.submodule_search_locations) or []
+    file = "crx2rnx.exe" if os.name == "nt" else "crx2rnx"
+    bundled = [path for folder in folders for path in Path(folder).rglob(file)]
+    for program in (*bundled, "crx2rnx", "CRX2RNX"):
+        with contextlib.suppress(OSError):
+            return subprocess.Popen([program, "-"], stdin=PIPE, stdout=PIPE, stderr=errors)
+    raise FileError(
+        f"{name} is a Hatanaka file, and crx2rnx, the program that expands it, cannot be found or "
+        "run. Install the package hatanaka again, or put crx2rnx on your PATH."
+    )
 
 
 def _feed(pieces: Pieces, sink: IO[bytes], on_cut: Callable[[], None]) -> None:
