@@ -35,13 +35,12 @@ class Plan(NamedTuple):
     """A system's bands, the most preferred first.
 
     `orbit_error` is the usual range error of its broadcast orbits and clocks, and `noise` that of a
-    good receiver at the zenith, in metres. Precise clocks refer to the bands `precise`.
+    good receiver at the zenith, in metres. Precise clocks refer to the first two bands.
     """
 
     bands: tuple[Band, ...]
     orbit_error: float
     noise: float = 0.12
-    precise: tuple[int, int] = (0, 1)
 
 
 def _band(signal: str, megahertz: float, codes: str, bias: float = 0.15) -> Band:

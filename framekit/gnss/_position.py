@@ -20,11 +20,12 @@ from framekit.gnss._observations import Observations, records_of
 from framekit.gnss._range_model import Sky
 from framekit.gnss._receiver_fix import ReceiverFix
 from framekit.gnss._records import BroadcastSource
-from framekit.gnss._screening import AMPLE, Solved, Status, solve
+from framekit.gnss._screening import AMPLE, NOISY, Solved, Status, solve
 from framekit.gnss._sightings import Sighter
 
 IONOSPHERES = ("auto", "klobuchar", "free", "none")
 _SPAN = 8192  # epochs whose orbits are computed together
+_MANY = 10  # epochs that show how noisy a receiver is
 _BLOCK = 512  # epochs that are solved together
 
 
@@ -90,6 +91,7 @@ def position(
     remarks.refuse_uncovered(observations, source, sighter)
     results.status[~sighter.covered] = Status.NO_ORBITS
     results.drop_thin_among_bad()
+    results.widen_among_noisy()
     fix = results.fix(observations, source, sighter.names, slots.family, bands, method)
     if method != asked and coefficients is None:
         remarks.warn_of_no_coefficients(broadcast is not None, method)
@@ -199,6 +201,7 @@ class _Results:
         self._covariance, self._dop = np.full((epochs, 3, 3), np.nan), np.full((5, epochs), np.nan)
         self._residuals, self._azimuth, self._elevation = np.full((3, satellites, epochs), np.nan)
         self._rejected = np.zeros((satellites, epochs), bool)
+        self._protection, self._scatter = np.full((2, epochs), np.nan)
         self.status = np.zeros(epochs, int)
 
     def put(self, block: slice, satellite: Any, solved: Solved) -> None:
@@ -206,10 +209,9 @@ class _Results:
         good = solved.status <= Status.UNCHECKED
         rows, used = block.start + np.flatnonzero(good), np.isfinite(solved.residuals)
         solved.unknowns[:, 3:][used @ self._clocks == 0] = np.nan
-        self._unknowns[rows], self._covariance[rows] = (
-            solved.unknowns[good],
-            solved.covariance[good],
-        )
+        self._unknowns[rows] = solved.unknowns[good]
+        self._covariance[rows] = solved.covariance[good]
+        self._protection[rows], self._scatter[rows] = solved.protection[good], solved.scatter[good]
         self._dop[:, rows] = solved.dop[good].T
         epoch, slot = np.nonzero(used & good[:, None])
         place = satellite[epoch, slot], block.start + epoch
@@ -227,9 +229,18 @@ class _Results:
             spare = np.isfinite(self._residuals).sum(axis=0) - 3 - clocks
             rows = (self.status <= Status.UNCHECKED) & (spare < AMPLE)
             self.status[rows], self._rejected[:, rows] = Status.INCONSISTENT, False
-            self._unknowns[rows] = self._covariance[rows] = np.nan
+            self._unknowns[rows] = self._covariance[rows] = self._protection[rows] = np.nan
             for table in (self._dop, self._residuals, self._azimuth, self._elevation):
                 table[:, rows] = np.nan
+
+    def widen_among_noisy(self) -> None:
+        """Where most epochs scatter widely, the ranges of the rest agree only by chance."""
+        checked = self.status <= Status.NOISY
+        if checked.sum() >= _MANY and (usual := np.median(self._scatter[checked])) > NOISY:
+            widening = np.fmax(usual / np.fmax(self._scatter, 1.0), 1.0)
+            self._covariance *= widening[:, None, None] ** 2
+            self._protection *= widening
+            self.status[checked] = Status.NOISY
 
     def fix(
         self,
@@ -269,6 +280,7 @@ class _Results:
             elevation=by_name(self._elevation),
             dop=DOP(*self._dop),
             status=np.array([status.text for status in Status])[self.status],
+            protection=self._protection,
             count=np.isfinite(self._residuals).sum(axis=0),
             rejected=by_name(self._rejected),
             signals=signals,

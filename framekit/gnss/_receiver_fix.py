@@ -56,6 +56,8 @@ class ReceiverFix(Fix):
         status: for each epoch, "ok"; or "noisy" or "unchecked" for a fix that is in doubt; or why
             there is none: "too few satellites", "no orbits", "poor geometry", "weak signals" or
             "inconsistent".
+        protection: how far off each fix can be, in metres, if one of its ranges is faulty and went
+            unnoticed. It is infinite if some range has no others to check it.
         count: the number of satellites that each fix uses.
         rejected: by satellite, the epochs at which its range was left out as faulty.
         signals: by system, the codes that were used on each band, such as ("C1C", "C2W").
@@ -64,6 +66,7 @@ class ReceiverFix(Fix):
     """
 
     status: Any
+    protection: FloatArray
     count: Any
     rejected: dict[str, Any]
     signals: dict[str, tuple[str, ...]]
@@ -120,8 +123,7 @@ def centre(fix: ReceiverFix) -> MeanPosition:
     checked = solved & (fix.status != "unchecked")
     used = checked if checked.any() else solved
     assert state.covariance is not None
-    assert state.time is not None
-    covariance, time = state.covariance[used], state.time[used]
+    covariance, time = state.covariance[used], fix.observations.time[used]
     weights = 1 / np.trace(covariance, axis1=1, axis2=2)
     position = np.average(state.position[used], axis=0, weights=weights)
     offsets = (state.position - position) @ local_axes(*WGS84.to_geodetic(*columns(position))[:2]).T

@@ -18,8 +18,10 @@ _GROSS = 20.0  # metres of residual that no receiver's noise explains
 # These three are in standard deviations.
 _SUSPECT = 4.0  # a residual that is a fault if it is gross, or stands out from the others
 _ALIKE = 3.0  # two suspects cannot be told apart if their squares differ by less than its square
-_NOISY = 3.0  # the scatter of residuals above which a fix is marked
+NOISY = 3.0  # the scatter of residuals above which a fix is marked
 _HIDDEN_SHIFT = 100.0  # metres by which one unnoticed fault may move a fix that counts as checked
+_FAULT_ODDS, _FAULT_SIZE = 0.01, 30.0  # that a range is faulty, and by how many metres, beforehand
+_HARMFUL_SHIFT = 10.0  # metres by which a suspect that stays in may move a fix that is not marked
 _WEAK = 28.0  # dB-Hz, below which a receiver may be tracking noise
 AMPLE = 3  # spare ranges, beyond which agreement is hardly by chance
 _MOST_GDOP = 30.0
@@ -51,6 +53,8 @@ class Solved(NamedTuple):
 
     unknowns: FloatArray
     covariance: FloatArray
+    protection: FloatArray
+    scatter: FloatArray
     residuals: FloatArray
     direction: FloatArray
     rejected: Any
@@ -59,7 +63,11 @@ class Solved(NamedTuple):
 
 
 class _Fit:
-    """One solution of a model, and what its residuals say."""
+    """One solution of a model, and what its residuals say.
+
+    If one range is faulty, the solution without it is the sound one. That lies `slope * test`
+    metres away, and its variance is greater by the square of that range's slope.
+    """
 
     def __init__(self, model: Model, start: FloatArray) -> None:
         problem = model.problem
@@ -78,11 +86,30 @@ class _Fit:
         self.squares = np.vecdot(weighted, weighted)
         self.scatter = np.sqrt(self.squares / np.maximum(self.spare, 1))
         gain = gain[..., :3]
-        slopes = np.einsum("esk,esk->es", gain, gain) / redundancy
-        self.hidden_shift = _SUSPECT * np.sqrt(slopes.max(axis=-1))
-        shifts = gain.mT @ (model.shared * problem.weights[..., None])
-        widening = np.maximum(self.scatter, 1.0)[:, None, None] ** 2
-        self.covariance = inverse[:, :3, :3] * widening + shifts @ shifts.mT
+        slopes = np.sqrt(np.einsum("esk,esk->es", gain, gain) / redundancy)
+        self.hidden_shift = _SUSPECT * slopes.max(axis=-1)
+        self.suspect_shift = (slopes * self.tests * (self.tests > _SUSPECT)).max(axis=-1)
+        per_metre = gain * problem.weights[..., None]
+        shifts = per_metre.mT @ model.shared
+        widening = np.maximum(self.scatter, 1.0)[:, None]
+        sound = inverse[:, :3, :3] * widening[..., None] ** 2 + shifts @ shifts.mT
+        without = np.trace(sound, axis1=1, axis2=2)[:, None] + (slopes * widening) ** 2
+        self.protection = (slopes * self.tests + _SUSPECT * np.sqrt(without)).max(axis=-1)
+        self.protection[((redundancy < 1e-6) & (slopes > 1.0)).any(axis=-1)] = np.inf
+        faults = self._fault_squares(redundancy * problem.weights**2)
+        self.covariance = sound + per_metre.mT @ (per_metre * faults[..., None])
+
+    def _fault_squares(self, precision: FloatArray) -> FloatArray:
+        """The expected square of each range's fault, by Bayes' rule, if at most one has any.
+
+        `precision` is one over the variance with which the other ranges measure such a fault.
+        """
+        unseen = 1 / (1 + precision * _FAULT_SIZE**2)
+        evidence = (1 - unseen) * self.tests**2
+        highest = evidence.max(axis=-1, keepdims=True)
+        odds = self.used * _FAULT_ODDS * np.sqrt(unseen) * np.exp((evidence - highest) / 2)
+        chance = odds / (np.exp(-highest / 2) + odds.sum(axis=-1, keepdims=True))
+        return np.asarray(chance * unseen * _FAULT_SIZE**2 * (1 + evidence))
 
     def faults(self) -> Any:
         """The range that fits worst, if it is faulty, and any that could be to blame instead."""
@@ -118,6 +145,8 @@ def solve(seen: Sightings, slots: Slots, sky: Sky, ionosphere: str, mask: float)
     result = Solved(
         unknowns,
         np.full((count, 3, 3), np.nan),
+        np.full(count, np.nan),
+        np.full(count, np.nan),
         np.full(ranges.shape, np.nan),
         np.full(seen.position.shape, np.nan),
         rejected,
@@ -140,6 +169,8 @@ def solve(seen: Sightings, slots: Slots, sky: Sky, ionosphere: str, mask: float)
             done = rows[~again]
             status = _judged(fit, part, model.direction, rejected[rows].sum(axis=-1))
             result.covariance[done] = fit.covariance[~again]
+            result.protection[done] = fit.protection[~again]
+            result.scatter[done] = fit.scatter[~again]
             result.residuals[done] = fit.residuals[~again]
             result.direction[done] = model.direction[~again]
             result.status[done] = status[~again]
@@ -162,7 +193,7 @@ def _impossible(ranges: FloatArray, satellites: FloatArray, measured: Any) -> An
 def _judged(fit: _Fit, seen: Sightings, direction: FloatArray, rejections: Any) -> Any:
     """Each epoch's status: the first of these that holds."""
     height = WGS84.to_geodetic(*columns(fit.unknowns))[2]
-    noisy, unchecked = fit.scatter > _NOISY, ~(fit.hidden_shift <= _HIDDEN_SHIFT)
+    noisy, unchecked = fit.scatter > NOISY, ~(fit.hidden_shift <= _HIDDEN_SHIFT)
     weak = (fit.used & (seen.strength < _WEAK)).sum(axis=-1)
     # A receiver that has lost its signals may coast, and make ranges that agree on a wrong place.
     too_weak = (weak > 0) & (unchecked | (fit.used.sum(axis=-1) - weak < 4))
@@ -178,6 +209,7 @@ def _judged(fit: _Fit, seen: Sightings, direction: FloatArray, rejections: Any) 
         Status.INCONSISTENT: astray | fit.gross | sifted,
         Status.WEAK_SIGNALS: too_weak,
         Status.UNCHECKED: unchecked,
-        Status.NOISY: noisy,
+        Status.NOISY: noisy | (fit.suspect_shift > _HARMFUL_SHIFT),
     }
-    return np.select(list(verdicts.values()), list(verdicts), Status.OK)
+    rest = np.where(fit.protection <= _HIDDEN_SHIFT, Status.OK, Status.UNCHECKED)
+    return np.select(list(verdicts.values()), list(verdicts), rest)

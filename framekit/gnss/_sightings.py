@@ -11,6 +11,7 @@ from framekit._base.arrays import FloatArray
 from framekit._base.errors import InputError, muted
 from framekit._earth import SPEED_OF_LIGHT
 from framekit._graph.source import Source
+from framekit._time.instant import Time
 from framekit.gnss._atmosphere import L1
 from framekit.gnss._codes import PLANS, Band
 from framekit.gnss._group_delays import group_delays
@@ -22,6 +23,8 @@ from framekit.gnss._signals import Transmitters
 _BEIDOU_2 = "C2"
 _PRECISE_ERROR, _CENTRE_OF_MASS_ERROR = 0.1, 0.7
 _UNKNOWN_DELAY = 2.5  # the usual size of a group delay, in metres
+# Seconds. A signal's flight, and more than any satellite's clock is off.
+_LONGEST_FLIGHT, _CLOCK_MARGIN = 0.15, 0.02
 # The accuracy that a record states for a satellite with nothing amiss. Some writers round 2 to 2.4.
 _USUAL_ACCURACY = {"E": 3.12, "J": 2.8}
 
@@ -164,7 +167,7 @@ class Sighter:
 
     def _fill(self, into: Sightings, place: Any, name: str, epochs: Any, ranges: Any) -> None:
         stamps = self._observations.time[epochs] - ranges[0] / SPEED_OF_LIGHT
-        position, clock = self._transmitters.at(stamps, name)
+        position, clock = self._sent(stamps, name)
         if clock is None:
             raise InputError(
                 "These orbits have no satellite clocks, and a fix needs them. Give a RINEX "
@@ -191,6 +194,24 @@ class Sighter:
         if len(ranges) > 1:
             second = np.nan_to_num(delays[1]) if self._combined else delays[1]
             into.second[place] = ranges[1] - second
+
+    def _sent(self, stamps: Time, name: str) -> tuple[FloatArray, Any]:
+        """The positions and clock offsets of one satellite.
+
+        The signals of a day's first epoch left just before that day's precise orbits begin. For
+        that moment the satellite is taken to fly straight, which is good to a centimetre.
+        """
+        position, clock = self._transmitters.at(stamps, name)
+        if clock is None or not (self._precise and (span := self._source.span)):
+            return position, clock
+        lead = span[0] - stamps + _CLOCK_MARGIN
+        early = np.isnan(position[:, 0]) & (lead > 0) & (lead < _LONGEST_FLIGHT + _CLOCK_MARGIN)
+        if early.any():
+            near, offset = self._transmitters.at(stamps[early] + lead[early], name)
+            far, _ = self._transmitters.at(stamps[early] + 2 * lead[early], name)
+            clock = np.array(clock)
+            position[early], clock[early] = 2 * near - far, offset
+        return position, clock
 
     def _orbit_error(self, time: Any, name: str) -> Any:
         source = self._source

@@ -1,5 +1,6 @@
 import copy
 import functools
+import itertools
 
 import numpy as np
 import pytest
@@ -313,3 +314,51 @@ def test_solve_position_takes_quantities():
     )
     np.testing.assert_allclose(given.state.position, plain.state.position, atol=1e-5, rtol=0)
     np.testing.assert_allclose(given.state.covariance, plain.state.covariance)
+
+
+@pytest.mark.filterwarnings("ignore::framekit.FramekitWarning")
+def test_stated_errors_allow_for_a_fault_that_few_satellites_hide():
+    data = {k: own for k, own in measured(noise=0.3).items() if k[0] == "G"}
+    order = np.argsort([-np.nan_to_num(own["S1C"]) for own in data.values()], axis=0).argsort(0)
+    worst = 0.0
+    for faulty, size in itertools.product(range(6), (8.0, 40.0)):
+        spoilt = copy.deepcopy(data)
+        for own, rank in zip(spoilt.values(), order, strict=True):
+            own["C1C"] += np.select([rank >= 6, rank == faulty], [np.nan, size])
+        fix = solve(spoilt, ionosphere="klobuchar", mask=5)
+        sigma = np.sqrt(np.trace(fix.state.covariance, axis1=1, axis2=2))
+        assert not (misses(fix) > fix.protection).any()
+        assert (fix.protection[fix.status == "ok"] <= 100).all()
+        assert not (misses(fix) > 3 * sigma)[fix.status == "noisy"].any()
+        worst = np.fmax.reduce([worst, *misses(fix)])
+    assert worst > 30
+
+
+@pytest.mark.filterwarnings("ignore::framekit.FramekitWarning")
+def test_the_protection_is_infinite_only_if_an_unchecked_range_moves_the_fix():
+    data = measured()
+    assert np.isinf(solve({name: data[name] for name in always_high(4)}).protection).any()
+    lone = next(k for k, own in data.items() if k[0] == "E" and (own["S1C"] > 39).all())
+    gps = {k: own for k, own in data.items() if k[0] == "G"}
+    alone, beside = (solve(d, ionosphere="klobuchar") for d in (gps, gps | {lone: data[lone]}))
+    np.testing.assert_allclose(beside.protection, alone.protection, rtol=1e-3)
+
+
+def test_a_quiet_epoch_of_a_noisy_receiver_is_not_trusted():
+    data, exact = measured(noise=2.0), measured()
+    for name, own in data.items():
+        for code, values in own.items():
+            values[0] = exact[name][code][0]
+    with pytest.warns(fk.FramekitWarning, match="10 of 10 epochs.*noisy"):
+        fix = solve(data, ionosphere="klobuchar")
+    assert fix.protection[0] > 3 * solve(exact, ionosphere="klobuchar").protection[0]
+
+
+@pytest.mark.filterwarnings("ignore:.*(unchecked|centres of mass)")
+def test_precise_orbits_give_a_fix_at_their_own_first_epoch(tmp_path):
+    fk.save(tmp_path / "gps.sp3", orbits(systems="G"), T0 + np.arange(600, 7201, 300))
+    assert misses(solve(measured(), fk.load(tmp_path / "gps.sp3"))).max() < 0.1
+
+
+def test_the_mean_is_at_the_middle_of_the_time_tags():
+    assert solve(measured()).mean().state.time == T0 + 1950

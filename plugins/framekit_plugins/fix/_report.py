@@ -48,6 +48,12 @@ def summary(fix: gnss.ReceiverFix, state: fk.State, options: dict[str, Any]) -> 
         f"Single-point positioning is good to a metre or two{' at best' * bool(level > _USUAL)}. "
         f"Standard deviation here: {level:.1f} m horizontal, {up:.1f} m vertical."
     )
+    if (trusted := fix.status == "ok").any():
+        usual, worst = np.ceil(np.percentile(fix.protection[trusted], [50, 100]))
+        yield (
+            f"If a faulty range went unnoticed, an ok epoch could be {usual:.0f} m off, and the "
+            f"weakest {worst:.0f} m."
+        )
     yield from _steps(fix, state, options)
 
 
@@ -86,8 +92,10 @@ def _place_columns(state: fk.State) -> list[Column]:
 
 def print_epochs(fix: gnss.ReceiverFix, state: fk.State, format: Any) -> None:
     """A row for each epoch, under the time tag that it has in the file."""
-    columns = [*_place_columns(state), Column("satellites", 0), Column("pdop", 1), Column("status")]
-    numbers = np.column_stack([state.position, _sigmas(fix.state), fix.count, fix.dop.pdop])
+    quality = [Column("protection", 0), Column("satellites", 0), Column("pdop", 1)]
+    columns = [*_place_columns(state), *quality, Column("status")]
+    bound = np.where(np.isinf(fix.protection), np.nan, np.ceil(fix.protection))
+    numbers = np.column_stack([state.position, _sigmas(fix.state), bound, fix.count, fix.dop.pdop])
     parts = zip(fix.observations.time.iso.tolist(), numbers, fix.status.tolist(), strict=True)
     emit(columns, ([time, *row.tolist(), status] for time, row, status in parts), format)
 
