@@ -15,6 +15,7 @@ from framekit_plugins.attitude import quaternions
 _SAME_TIME = 1e-9
 _LONG_GAP = 10  # times the usual interval
 _AMBIGUOUS = np.radians(179)
+_ONE_OR_EACH = "Give one offset for all attitudes, or one for each."
 
 
 def body_frame(
@@ -37,12 +38,12 @@ def body_frame(
             transform = _to_body(quaternions.matrix(attitude), None, arm)
     else:
         times = Time(at)
-        transform, shapes = _History(times, attitude, arm).transform, [arm.shape[:-1]]
+        transform, shapes = _History(times, attitude, arm).transform, [()]
         digest.update(np.array(times.to("TAI").julian_date).tobytes())
     try:
         shape = np.broadcast_shapes(*shapes)
     except ValueError:
-        raise InputError("Give one offset for all attitudes, or one for each.") from None
+        raise InputError(_ONE_OR_EACH) from None
     name, needs = f"BODY({base})", () if at is None else "time"
     edge = AffineEdge(
         base, name, transform, name="attitude", accuracy=0.0, needs=needs, shape=shape
@@ -61,8 +62,11 @@ def _attitude(angles: Any, sequence: str | None, quaternion: Any, may_be_none: b
     return quaternions.normalised((1, 0, 0, 0) if quaternion is None else quaternion)
 
 
-def _to_body(matrix: FloatArray, rate: FloatArray | None, arm: FloatArray) -> Transform:
-    return Transform.linear(matrix, rate, orthogonal=True).then(Transform.translation(-arm))
+def _to_body(
+    matrix: FloatArray, rate: FloatArray | None, arm: FloatArray, slide: FloatArray | None = None
+) -> Transform:
+    shift = Transform.translation(-arm) if slide is None else Transform.translation(-arm, -slide)
+    return Transform.linear(matrix, rate, orthogonal=True).then(shift)
 
 
 def _each(matrix: FloatArray, arm: FloatArray, context: Context) -> Transform:
@@ -70,7 +74,10 @@ def _each(matrix: FloatArray, arm: FloatArray, context: Context) -> Transform:
 
 
 class _History:
-    """Between two attitudes the body turns the short way, about one axis at a steady rate."""
+    """Between two attitudes the body turns the short way, about one axis at a steady rate.
+
+    A lever arm that is given for each time changes steadily too.
+    """
 
     def __init__(self, times: Time, attitudes: FloatArray, arm: FloatArray) -> None:
         if len(times.shape) != 1 or len(times) < 2 or attitudes.shape[:-1] != times.shape:
@@ -78,6 +85,8 @@ class _History:
                 f"at= needs two or more times with an attitude for each, not {times.shape} times "
                 f"and {attitudes.shape[:-1]} attitudes. For a fixed attitude, leave at= out."
             )
+        if arm.shape[:-1] not in ((), times.shape):
+            raise InputError(_ONE_OR_EACH)
         self._times, self._attitudes, self._arm = times, attitudes, arm
         self._seconds = times - times[0]
         self._lengths = times[1:] - times[:-1]
@@ -89,6 +98,7 @@ class _History:
             )
         turns = quaternions.turn_between(attitudes[:-1], attitudes[1:])
         self._spins = turns / self._lengths[:, None]
+        self._slides = np.diff(arm, axis=0) / self._lengths[:, None] if arm.ndim > 1 else None
         self._gaps = self._lengths > _LONG_GAP * np.median(self._lengths)
         self._ambiguous = np.linalg.norm(turns, axis=-1) > _AMBIGUOUS
 
@@ -101,10 +111,19 @@ class _History:
         k = k - (np.isnan(self._spins[k, 0]) & (elapsed <= _SAME_TIME) & (k > 0))
         elapsed, spin = time - self._times[k], self._spins[k]
         self._check(context, k, elapsed)
-        turn = quaternions.from_turn(spin * elapsed[..., None])
-        matrix = quaternions.matrix(quaternions.product(self._attitudes[k], turn))
+        # From the nearer end, so that an attitude with a hole on each side holds at its own time.
+        near = k + (2 * elapsed > self._lengths[k])
+        elapsed = np.asarray(time - self._times[near])[..., None]
+
+        def change(rate: FloatArray) -> FloatArray:
+            return np.where(np.abs(elapsed) <= _SAME_TIME, 0.0, rate * elapsed)
+
+        turn = quaternions.from_turn(change(spin))
+        matrix = quaternions.matrix(quaternions.product(self._attitudes[near], turn))
         rate = np.cross(matrix, spin[..., None], axis=-2) if context.needs_rates else None
-        return _to_body(matrix, rate, context.select(self._arm, 1))
+        if self._slides is None:
+            return _to_body(matrix, rate, self._arm)
+        return _to_body(matrix, rate, self._arm[near] + change(self._slides[k]), self._slides[k])
 
     def _check(self, context: Context, k: Any, elapsed: Any) -> None:
         left = self._lengths[k] - elapsed

@@ -35,6 +35,8 @@ def from_angles(angles: Any, sequence: Any) -> FloatArray:
 
 def normalised(quaternion: Any) -> FloatArray:
     """The caller's quaternions, with the rounding of their length taken out."""
+    if hasattr(quaternion, "as_quat"):  # SciPy's Rotation, which puts the scalar last
+        quaternion = np.roll(quaternion.as_quat(), 1, axis=-1)
     given = vectors(quaternion, "quaternion", 4, None)
     length = np.linalg.norm(given, axis=-1, keepdims=True)
     wrong = np.abs(length - 1) > 0.01

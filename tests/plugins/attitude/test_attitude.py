@@ -104,3 +104,28 @@ def test_a_long_gap_gets_a_warning():
 def test_mistakes_are_named(change, cause):
     with pytest.raises(fk.InputError, match=cause):
         turning(**change)
+
+
+def test_a_lever_arm_for_each_time_goes_by_the_time_and_not_by_the_point():
+    boom = turning(quaternion=[(1, 0, 0, 0)] * 30, offset=np.outer(SECONDS, [2, 0, 0]))
+    seconds = np.linspace(2.9, 0, 30) * 0.97
+    tip = fk.State([0, 0, 0], [0, 0, 0], time=T + seconds, frame=boom).to("ECI")
+    assert tip.position == pytest.approx(np.outer(seconds, [2, 0, 0]))
+    assert tip.velocity == pytest.approx(np.tile([2, 0, 0], (30, 1)))
+    swinging = turning(offset=np.outer(SECONDS**2, [2, 1, 0]))
+    check_frame(swinging, fk.State(POINT, [1, 0, 2], time=T + 1.234, frame="ECI"))
+    with pytest.raises(fk.InputError, match="one for each"):
+        turning(offset=np.ones((4, 3)))
+
+
+def test_an_attitude_between_holes_holds_at_its_own_time():
+    holed = QUATERNIONS.copy()
+    holed[::2] = np.nan
+    found = fk.transform(POINT, "ECI", turning(quaternion=holed), time=T + SECONDS)
+    assert found[1::2] == pytest.approx(TURNS[1::2].inv().apply(POINT))
+    assert np.isnan(found[::2]).all()
+
+
+def test_scipys_rotation_is_taken_with_its_own_order():
+    found = fk.transform(POINT, turning(quaternion=TURNS), "ECI", time=T + SECONDS)
+    assert found == pytest.approx(TURNS.apply(POINT))
