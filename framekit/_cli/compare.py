@@ -34,8 +34,9 @@ def command(
     reader_options: dict[str, Any],
     transform_options: dict[str, Any],
 ) -> None:
-    """Statistics of FILE minus REFERENCE: radial, along-track, cross-track and 3D, in metres.
+    """Compare two orbit files, satellite by satellite.
 
+    The statistics are of FILE minus REFERENCE: radial, along-track, cross-track and 3D, in metres.
     There is a row for each satellite and each constellation. The default times are the epochs of
     an SP3 file, or else every 15 minutes, over the span that both files cover.
     """

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import enum
+import functools
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -93,7 +94,7 @@ def command(
     reader_options: dict[str, Any],
     transform_options: dict[str, Any],
 ) -> None:
-    """Plan observations: the satellites that a site sees, their passes and their DOP.
+    """Plan observations: visible satellites, passes and DOP.
 
     With no --time it covers the day that the file is for, and with no --until 24 hours.
     """
@@ -123,7 +124,7 @@ def command(
         warnings.filterwarnings("ignore", GAPS)
         if not (time or until or show is Show.angles):
             # Nor are the weak spots in the file's own day, which matter little to a plan.
-            warnings.showwarning = lambda message, *_, **__: say(f"Note: {message}")
+            warnings.showwarning = functools.partial(_note, {*names}, warnings.showwarning)
         if show is Show.passes:
             light: Any = {"lighting": lighting, "dark_below": dark_below}
             result = observer.passes(source, start, end, names, **light, **of_orbits)
@@ -148,6 +149,15 @@ def command(
         _print_angles(result.look, format)
     else:
         _print_plan(result, format)
+
+
+def _note(satellites: set[str], show: Callable[..., None], message: object, *where: Any) -> None:
+    """Give the gist of a warning about some of several satellites, and any other as it is."""
+    gist = re.split(r"[.:] ", str(message))[0]
+    if len(satellites) > 1 and satellites.intersection(re.findall(r"\w+", gist)):
+        say(f"Note: {gist.rstrip('.')}. With --time you are told more.")
+    else:
+        show(message, *where)
 
 
 def _warn_of_overrun(source: fk.Source, start: fk.Time, end: fk.Time) -> None:

@@ -182,3 +182,18 @@ def test_a_site_may_be_on_the_moon(sky):
     right = np.linalg.norm(place - (0, 0, -1_737_400))
     assert float(outcome.rows[0]["range_m"]) == pytest.approx(right, abs=1e-3)
     assert "--from SELENOGRAPHIC" in sky(source, *HOUR).err
+
+
+def test_only_the_weak_spots_of_a_files_own_day_become_notes(sky):
+    class Doubtful(Scripted):
+        span = (START, START + 3600)
+
+        def prepare(self, time, satellites):
+            fk.plugin.warn("The orbit of G02 may be wrong: it is flagged. Give unhealthy=True.")
+            fk.plugin.warn("The kernels lack a file. Add it.")
+
+    source = Doubtful(G01=still(0, 45), G02=still(90, 45))
+    told = sky(source).err
+    assert "Note: The orbit of G02 may be wrong. With --time" in told
+    assert "warning: The kernels lack a file" in told
+    assert "it is flagged. Give --unhealthy." in sky(source, *HOUR).err
