@@ -157,8 +157,8 @@ class Rotation(_LunarEdge):
             files = ", ".join(kernels.orientation_files)
             return self._step("from a kernel", 0.0, f"Kernel: {files}.")
         note = (
-            "The error grows with the distance from the Moon: 0.1 m for each km. Give kernels= a "
-            ".bpc file for the exact rotation."
+            "That accuracy holds only on the Moon's ground, and is 0.1 m worse for each km above "
+            "it: 38 km at the Earth. Give kernels= a .bpc file for the exact rotation."
         )
         return self._step("IAU series", _ROTATION_ERROR, note)
 
@@ -177,4 +177,8 @@ class PrincipalAxes(_LunarEdge):
         if kernels and kernels.axes_id:
             name = PRINCIPAL_AXES[kernels.axes_id][0]
             return self._step(name, 0.0, "They are those of the orientation kernel.")
-        return self._step("DE421", _AXES_ERROR, "Those of DE440 differ. A .bpc kernel chooses.")
+        note = (
+            "The axes of DE440 differ by that much on the Moon's ground, and by more above it. "
+            "Give kernels= a .bpc file for its own axes."
+        )
+        return self._step("DE421", _AXES_ERROR, note)

@@ -197,3 +197,9 @@ def test_a_local_frame_refuses_to_mix_two_ephemerides(place, turning):
     lander = fk.State(POLE, time=T, frame="SELENOGRAPHIC").to("MCI")
     with pytest.raises(fk.InputError, match=r"state.to\('MOON_ME', kernels=...\)"):
         lander.to(fk.frame("ENU", origin=lander), kernels=[place, turning])
+
+
+def test_the_route_says_that_the_rotations_accuracy_is_for_the_ground():
+    route = fk.route("MCI", "MOON_ME", kernels=[])
+    assert route.accuracy == 170
+    assert "only on the Moon's ground" in str(route)
