@@ -20,6 +20,7 @@ _ON_AN_ORBIT = {
     "TNW": "tangent, inward, normal at reference=",
     "NTW": "outward, tangent, normal at reference=",
 }
+_ALIASES = {"RTN": ("RIC", "RSW", "QSW"), "LVLH": ("LVLH_CCSDS",)}
 
 
 @hookimpl
@@ -34,7 +35,7 @@ def framekit_frames() -> list[FrameFamily]:
                 name,
                 text,
                 functools.partial(_on_an_orbit, name),
-                aliases=("RIC", "RSW", "QSW") if name == "RTN" else (),
+                aliases=_ALIASES.get(name, ()),
                 parent="ECI",
             )
             for name, text in _ON_AN_ORBIT.items()

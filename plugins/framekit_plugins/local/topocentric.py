@@ -27,6 +27,7 @@ from framekit_plugins.local.spherical import SphericalEdge
 
 _ENU_TO_NED = Transform.linear([[0, 1, 0], [1, 0, 0], [0, 0, -1]], orthogonal=True)
 _HORIZON = "local horizon"
+_MOST_READ, _SAMPLE = 50_000, 2_000  # points
 _CREEP = 1e-3  # m/s; slower than this is a plate or a glacier, or rounding
 
 
@@ -193,8 +194,11 @@ class _Fixed(LocalEdge):
         return affine.reversed() if affine else super().reversed()
 
     def transform_for(self, rows: FloatArray, context: Context) -> Transform | None:
-        pieces = (rows[start : start + 2**15].T for start in range(0, len(rows), 2**15))
-        return None if any(self.may_be_kilometres(*xyz) for xyz in pieces) else self._constant
+        # Reading a long array once more would cost as much as the transform. A slip of the unit
+        # is in all of it or in a whole part, and so shows in a sample.
+        sample = rows if len(rows) <= _MOST_READ else rows[:: len(rows) // _SAMPLE]
+        blank = np.isnan(sample[:, 2]).all()
+        return None if blank or self.may_be_kilometres(*sample.T) else self._constant
 
     def shortcut(
         self, options: Mapping[str, Any], has_height: bool, inverse: bool = False
