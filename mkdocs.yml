@@ -10,6 +10,8 @@ theme:
   palette:
     primary: blue grey
 
+extra_css: [style.css]
+
 validation:
   omitted_files: warn
   unrecognized_links: warn

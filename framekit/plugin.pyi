@@ -41,6 +41,7 @@ from ._graph.frames import OrbitFrame as OrbitFrame
 from ._graph.geodetic_edge import GeodeticEdge as GeodeticEdge
 from ._graph.geodetic_edge import warn_of_kilometres as warn_of_kilometres
 from ._graph.hooks import Command as Command
+from ._graph.hooks import ForceFactory as ForceFactory
 from ._graph.hooks import Option as Option
 from ._graph.hooks import Reader as Reader
 from ._graph.hooks import SourceFactory as SourceFactory
@@ -67,7 +68,6 @@ from .orbits._centre import body_with_gm as body_with_gm
 from .orbits._centre import mean_motion as mean_motion
 from .orbits._centre import warn_of_small_orbit as warn_of_small_orbit
 from .orbits._force import Force as Force
-from .orbits._force import ForceFactory as ForceFactory
 from .orbits._force import Surroundings as Surroundings
 from .orbits._osculating import osculating_orbit as osculating_orbit
 from .orbits._sunlight import disc_in_view as disc_in_view

@@ -109,7 +109,7 @@ def pages() -> dict[Path, str]:
     made = {"commands": _commands_page(), "built-ins": _built_ins_page()}
     for name in MODULES:
         made[name[1:] or "framekit"] = _module_page(importlib.import_module(f"framekit{name}"))
-    return {FOLDER / f"{name}.md": _MADE + "\n".join(lines) for name, lines in made.items()}
+    return {FOLDER / f"{name}.md": "\n".join([*lines, _MADE]) for name, lines in made.items()}
 
 
 if __name__ == "__main__":

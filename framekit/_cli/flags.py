@@ -32,23 +32,24 @@ Datums = Annotated[
 
 def option_groups(graph: fk.Graph) -> dict[str, list[Option]]:
     """The options that each special parameter of a command stands for."""
+    readers, writers = graph.registered("readers"), graph.registered("writers")
     return {
         "transform_options": [*_CORE, *graph.registered("options")],
-        "reader_options": list(_reader_options(graph)),
+        "reader_options": [o for reader in readers for o in reader.options]
+        + [o for reader in readers for o in _keywords(reader.name, reader.read, 1)],
+        "writer_options": [o for w in writers for o in _keywords(f"writing {w.name}", w.write, 4)],
         "point_options": [o for kind in graph.registered("point_formats") for o in kind.options],
     }
 
 
-def _reader_options(graph: fk.Graph) -> Iterator[Option]:
-    readers = graph.registered("readers")
-    for reader in readers:
-        yield from reader.options
-    for reader in readers:
-        for parameter in list(inspect.signature(reader.read).parameters.values())[1:]:
-            is_keyword = parameter.kind in (parameter.KEYWORD_ONLY, parameter.POSITIONAL_OR_KEYWORD)
-            if is_keyword and parameter.name != "graph":
-                metavar = None if parameter.default is False else "VALUE"
-                yield Option(parameter.name, f"For {reader.name} files.", metavar=metavar)
+def _keywords(format: str, function: Callable[..., Any], fixed: int) -> Iterator[Option]:
+    """An option for each keyword of a reader or writer, after its `fixed` arguments."""
+    for parameter in list(inspect.signature(function).parameters.values())[fixed:]:
+        is_keyword = parameter.kind in (parameter.KEYWORD_ONLY, parameter.POSITIONAL_OR_KEYWORD)
+        if is_keyword and parameter.name not in ("graph", "frame"):
+            metavars = {"False": None, "True": "true|false"}
+            metavar = metavars.get(repr(parameter.default), "VALUE")
+            yield Option(parameter.name, f"For {format} files.", metavar=metavar)
 
 
 def flag_of(name: str) -> str:

@@ -16,6 +16,7 @@ import framekit as fk
 from framekit._base.errors import listing, warn
 from framekit._base.files import refuse_overwrite
 from framekit._cli import options
+from framekit._cli.flags import flag_of
 from framekit._cli.output import (
     TABLE_SUFFIXES,
     Column,
@@ -84,6 +85,7 @@ def command(
     *,
     reader_options: dict[str, Any],
     transform_options: dict[str, Any],
+    writer_options: dict[str, Any],
 ) -> None:
     """Print or save satellite positions and velocities.
 
@@ -115,9 +117,13 @@ def command(
         ground_track(source, times, names, path=plot)
     if (saved := sp3 or output) and (sp3 or not (format or saved.suffix.lower() in TABLE_SUFFIXES)):
         settings = settings | {"frame": frame} if to else settings
-        fk.save(saved, source, times, names, format="SP3" if sp3 else None, **settings)
+        fk.save(
+            saved, source, times, names, format="SP3" if sp3 else None, **settings | writer_options
+        )
         say(f"Wrote {saved}.")
         return
+    for name in writer_options:
+        raise fk.InputError(f"{flag_of(name)} is for an orbit file. Name one with -o.")
     if missing is None:
         one_by_one = sat and all(
             len(word) > 1 or word.isdecimal() for text in sat for word in text.split(",")

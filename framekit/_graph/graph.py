@@ -20,7 +20,7 @@ from framekit._graph.frames import Frame, FrameFamily, FrameLike, OrbitFrame
 from framekit._graph.network import Network
 from framekit._graph.orbit import Orbit
 from framekit._graph.pipeline import Pipeline
-from framekit._graph.plugins import PluginInfo, Plugins, build
+from framekit._graph.plugins import LISTS, PluginInfo, Plugins, build
 from framekit._graph.registry import Registry
 from framekit._graph.route import Route, frame_mismatch
 from framekit._graph.search import ADDED
@@ -75,6 +75,7 @@ class Graph:
     @property
     def plugins(self) -> tuple[PluginInfo, ...]:
         """Every plugin, those that failed to load included."""
+        self._registry.fill_all()
         return tuple(self._plugins.info.values())
 
     def registered(self, kind: str) -> tuple[Any, ...]:
@@ -83,8 +84,8 @@ class Graph:
             return tuple(owned.item for owned in self._registry.edges)
         if kind == "bodies":
             return tuple(self._network.bodies())
-        if kind not in self._registry.named:
-            raise not_found("kind", kind, ["edges", *self._registry.named])
+        if kind not in LISTS:
+            raise not_found("kind", kind, LISTS)
         return tuple(owned.item for owned in self._registry.items(kind))
 
     def supplier(self, kind: str, name: str) -> str:

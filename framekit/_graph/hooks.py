@@ -62,7 +62,16 @@ class SourceFactory:
 
     name: str
     description: str
-    build: Callable[..., Source]
+    build: Callable[..., Any]
+
+
+class ForceFactory(SourceFactory):
+    """`(name, parameters)` in a list of forces calls `build(**parameters)`, which gives a Force.
+
+    `build` receives the graph if it has a parameter called `graph`.
+    """
+
+    __slots__ = ()
 
 
 @attrs.frozen
@@ -87,7 +96,7 @@ class Writer:
 
     `write(path, source, time, satellites, **options)` gets a 1-D Time and the source's own ids. It
     writes a plain file at `path`, which framekit packs if asked to and puts in place once it is
-    whole. `fk.save` returns what `write` returns.
+    whole. `fk.save` returns what `write` returns. Its keywords become flags of `framekit orbit`.
     """
 
     name: str
@@ -105,7 +114,8 @@ class Command:
 
     A parameter
     called `transform_options` stands for a flag for each option of `transform`,
-    `reader_options` for those of the readers, and `point_options` for those of the point formats.
+    `reader_options` and `writer_options` for those of the orbit formats, and
+    `point_options` for those of the point formats.
     Each receives a dict of what the user gave.
     """
 
@@ -169,7 +179,7 @@ class Hooks:
         """A `Message` for each navigation message: its layout, orbit model and validity."""
 
     @_hookspec
-    def framekit_forces(self) -> Iterable[Named] | None:
+    def framekit_forces(self) -> Iterable[ForceFactory] | None:
         """A `ForceFactory` for each force of the numerical source."""
 
     @_hookspec

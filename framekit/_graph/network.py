@@ -82,7 +82,14 @@ class Network:
                 )
             claimed[pair] = plugin
             carried = self._ancestry(start) + self._ancestry(end)
-            links += [link, *(other._replace(plugin=plugin) for other in carried)]
+            frames = self._registry.named["frames"]
+            unknown = tuple(
+                f.name for f in (start, end) if not (f.edge or f.name.upper() in frames)
+            )
+            links += [
+                link._replace(unknown=unknown),
+                *(other._replace(plugin=plugin) for other in carried),
+            ]
         return links
 
     def _end(self, end: Any, plugin: str, orbit_frame: Frame | None = None) -> Frame:
@@ -160,7 +167,7 @@ class Network:
         still = [link for link in links if not {"time", "orbit"} & {*link.edge.needs}]
         fixed = {self._end(body.fixed, "").key for body in bodies if body.fixed}
         found = {}
-        for start, end, edge, _ in links:
+        for start, end, edge, *_ in links:
             if isinstance(edge, GeodeticEdge) and not shortest(start, fixed, still):
                 centred, geographic = str(edge.source), str(edge.target)
                 found[start] = found[end] = Body(

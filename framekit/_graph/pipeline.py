@@ -14,6 +14,7 @@ from framekit._graph.bodies import Body
 from framekit._graph.context import Call
 from framekit._graph.frames import Frame, OrbitFrame
 from framekit._graph.hooks import Option
+from framekit._graph.namesakes import BUILT_IN, OUTSIDE, kept_apart
 from framekit._graph.orbit import Orbit
 from framekit._graph.runner import Run
 from framekit._graph.search import Leg
@@ -48,10 +49,18 @@ class Pipeline:
         graph: Graph,
         replaced: frozenset[Any] = frozenset(),
     ) -> None:
+        from framekit._graph.graph import registry_of
+
         self.source, self.target, self.orbit_frame = source, target, orbit_frame
-        self.edges = tuple(leg.edge for leg in legs)
-        self.shape = common_shape(**{edge.name: edge.shape for edge in self.edges})
         self.options: dict[str, Option] = {o.name: o for o in graph.registered("options")}
+        self._shared = [
+            name.removeprefix(BUILT_IN) for name in self.options if name.startswith(BUILT_IN)
+        ]
+        built_in = registry_of(graph).plugins.is_built_in
+        self.edges = tuple(
+            kept_apart(edge, built_in(plugin), self._shared) for edge, plugin in legs
+        )
+        self.shape = common_shape(**{edge.name: edge.shape for edge in self.edges})
         self.orbit_body = orbit_body
         self._graph: Graph | None = graph
         self.plugins = tuple(leg.plugin for leg in legs)
@@ -93,6 +102,7 @@ class Pipeline:
                 given[name] = option.convert(given[name])
             elif option and option.per_point is not None:
                 given[name] = floats(given[name], name)
+        given |= {OUTSIDE + name: given[name] for name in self._shared if name in given}
         check_missing(given.get("missing", "raise"))
         if "accuracy" in given:
             given["accuracy"] = number(given["accuracy"], "accuracy", "m")

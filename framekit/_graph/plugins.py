@@ -7,13 +7,13 @@ import contextvars
 import functools
 import inspect
 import sys
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import attrs
 import pluggy
 
-from framekit._base.errors import FramekitError, InputError, PluginError, not_found, warn
+from framekit._base.errors import FramekitError, InputError, PluginError, warn
 from framekit._graph.bodies import Body
 from framekit._graph.edge import Edge
 from framekit._graph.frames import Frame, FrameFamily
@@ -94,6 +94,7 @@ class Plugins:
             made = plugin() if isinstance(plugin, type) else plugin
             candidates.append(_Candidate(name, f"the object {plugin!r}", _constant(made)))
         outside = {candidate.name for candidate in candidates if candidate.reserved is None}
+        self.any_outside = bool(outside)
         for candidate in sorted(candidates, key=lambda candidate: candidate[:2]):
             name, reserved = candidate.name, candidate.reserved
             if reserved is not None:
@@ -154,7 +155,16 @@ class Plugins:
         plugin, kind = impl.plugin_name, hook.removeprefix("framekit_")
         if hook not in _HOOKS:
             if not impl.optionalhook:
-                unknown = not_found("hook", hook, _HOOKS, "It may need a newer framekit.")
+                import difflib
+
+                kinds = [name.removeprefix("framekit_") for name in _HOOKS]
+                close = difflib.get_close_matches(kind, kinds, n=1, cutoff=0.7)
+                hint = (
+                    f"Did you mean framekit_{close[0]}?"
+                    if close
+                    else "It may need a newer framekit."
+                )
+                unknown = f"Unknown hook {hook!r}. {hint}"
                 self.note(plugin, f"{hook} is no hook, and is ignored")
                 self._warn(plugin, f"has a function that is ignored. {unknown}")
         elif kind in LISTS:
@@ -182,11 +192,11 @@ class Plugins:
         if self.complete:
             warn(f"The plugin {plugin!r} from {self.info[plugin].origin} {text}")
 
-    def supplies(self) -> dict[str, list[Owned]]:
-        """All that the plugins list, by kind and in order of plugin. One that fails is left out."""
+    def supplies(self, kinds: Collection[str]) -> dict[str, list[Owned]]:
+        """What the plugins list of these kinds, in order of plugin. One that fails is left out."""
         while True:
             try:
-                supplied = {kind: self._list(kind) for kind in LISTS}
+                supplied = {kind: self._list(kind) for kind in kinds}
                 break
             except _ListingError as fault:
                 self._leave_out(*fault.args)

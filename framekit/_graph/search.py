@@ -28,6 +28,8 @@ class Link(NamedTuple):
     end: str
     edge: Edge
     plugin: str
+    unknown: tuple[str, ...] = ()
+    """The names among its ends that are no frame."""
 
 
 def make_link(start: Frame, end: Frame, edge: Edge, plugin: str) -> Link:
@@ -66,7 +68,7 @@ def find_legs(
             break
     path = _shortest(source, target, [*own, *links])
     if path is None:
-        path = _bridged(source, target, links_of(None), own, trusted, owners)
+        path = _bridged(source, target, links_of(None), own, trusted)
     return _merged(path)
 
 
@@ -76,15 +78,14 @@ def _bridged(
     links: Sequence[Link],
     own: Sequence[Link],
     trusted: set[str],
-    owners: Mapping[str, str],
 ) -> list[Leg]:
     path = _shortest(source, target, [*own, *links])
     if path is None:
         loose = "".join(
             f" An edge of {link.plugin!r} names the unknown frame {key}."
             for link in links
-            for key in link[:2]
-            if key not in owners and {source.key, target.key} & {*link[:2]}
+            for key in link.unknown
+            if {source.key, target.key} & {*link[:2]}
         )
         raise NotFoundError(
             f"No route leads from {source} to {target}: no edge joins them. Add an edge, or run "

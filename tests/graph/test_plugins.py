@@ -228,3 +228,19 @@ def test_an_option_is_converted_once_on_every_way_in():
     for data in (table, table.to_numpy()):
         assert graph.transform(data, "ECEF", frame, km=2)[0, 2] == 2000
         assert graph.route("ECEF", frame, km=2)(data)[0, 2] == 2000
+
+
+def by_motion(context):
+    return Transform.translation([context.options["motion"], 0, 0])
+
+
+@pytest.mark.parametrize("listed", [[Option("motion", "metres")], []])
+def test_an_outside_option_is_kept_apart_from_a_newer_built_in_one(listed):
+    edge = AffineEdge("ECEF", "SLID", by_motion, name="slide", options="motion")
+    graph = fk.Graph([plugin("mine", frames=[fk.Frame("SLID")], edges=[edge], options=listed)])
+    brasilia, dates = [4115014.0, -4550641.6, -1741443.8], {"epoch": 2020, "to_epoch": 2010}
+    usual = fk.transform(brasilia, "ITRF2014", "ECEF", motion="none", **dates)
+    found = graph.transform(
+        brasilia, "ITRF2014", "SLID", motion=3, **dates, **{"framekit.motion": "none"}
+    )
+    assert found - usual == pytest.approx([3, 0, 0], abs=1e-6)
