@@ -208,8 +208,6 @@ def holds_rows(area: Area, rows: FloatArray) -> bool:
     boxes = _widened(area, _SLACK)
     # Latitude and longitude are extreme at the corners of the points' box, or on an axis.
     low, high = _extreme(np.fmin, rows), _extreme(np.fmax, rows)
-    if np.maximum(low, -high).max() <= NEAR_THE_CENTRE and _any_near_the_centre(rows):
-        return False
     marks = zip(low, high, np.clip(0.0, low, high), strict=True)
     pieces = (rows[start : start + 16_384] for start in range(0, len(rows), 16_384))
     return _surely_within(np.array(list(itertools.product(*marks))).T, boxes) or all(
@@ -244,19 +242,26 @@ def _rough_bounds(x: FloatArray, y: FloatArray, z: FloatArray) -> Box | None:
     for along, across, quarter in ((x, y, 0.0), (y, x, 90.0)):
         least, most = _range(along)
         if least * most > 0:
-            rise, turn = map(_range, _slopes(along, across, z))
+            rise, turn, squares = _slopes(along, across, z)
+            nearest = math.sqrt(np.fmin.reduce(squares))
+            if not nearest > 0.1 * WGS84.a:  # so deep, latitude has little to do with direction
+                return None
+            rise, turn = _range(rise), _range(turn)
             middle, sense = quarter - 180 * (least < 0), -1 if quarter else 1
             lam = [middle + sense * math.degrees(math.atan(slope)) for slope in turn]
-            # From a little below the ellipsoid up, the latitude lies between these two.
-            slopes = [slope / scale for slope in rise for scale in (1, 1 - 1.01 * WGS84.e2)]
+            # The latitude lies between these two, which move apart with the depth.
+            scales = 1, 1 - 1.01 * WGS84.e2 * max(1.0, WGS84.a / nearest)
+            slopes = [slope / scale for slope in rise for scale in scales]
             phi = [math.degrees(math.atan(slope)) for slope in slopes]
             return min(lam), min(phi), max(lam), max(phi)
     return None
 
 
 @kernel
-def _slopes(along: Real, across: Real, z: Real) -> tuple[Real, Real]:
-    return z / np.sqrt(along * along + across * across), across / along
+def _slopes(along: Real, across: Real, z: Real) -> Vector:
+    """The tangents of the direction from the centre, and the square of the distance."""
+    level = along * along + across * across
+    return z / np.sqrt(level), across / along, level + z * z
 
 
 def _range(values: FloatArray) -> tuple[float, float]:

@@ -18,7 +18,7 @@ from framekit_plugins.crs._plan import plan
 from framekit_plugins.crs._system import System
 
 _VARIABLES = "FRAMEKIT_GRIDS", "PROJ_DATA", "PROJ_USER_WRITABLE_DIRECTORY"
-_RAW_VARIABLES = tuple(map(os.fsencode, _VARIABLES)) if os.name == "posix" else _VARIABLES
+_RAW_VARIABLES: Any = tuple(map(os.fsencode, _VARIABLES)) if os.name == "posix" else _VARIABLES
 _CELL = 1 / 8  # degrees. Points come near one another, so the way for each cell is kept.
 _WIDTH = _CELL - 1e-12  # up to the next cell
 
@@ -109,8 +109,11 @@ class _GridWatch:
 def _settings() -> tuple[object, ...]:
     # os.environ takes ten times as long as the dict behind it to find that a name is not set.
     raw = getattr(os.environ, "_data", None)
+    get, (first, second, third) = (raw.get, _RAW_VARIABLES) if raw else (os.getenv, _VARIABLES)
     return (
-        *(map(raw.get, _RAW_VARIABLES) if raw else map(os.environ.get, _VARIABLES)),
+        get(first),
+        get(second),
+        get(third),
         pyproj.datadir.get_data_dir(),
         pyproj.datadir.get_user_data_dir(),  # type: ignore[attr-defined]
         pyproj.network.is_network_enabled(),  # type: ignore[attr-defined]

@@ -257,21 +257,22 @@ class Projection(NamedTuple):
 
     def forward(self, latitude: Real, longitude: Real) -> tuple[Real, Real]:
         """The grid coordinates, in the order of the CRS."""
-        first, second = self._run(longitude * _RADIANS, latitude * _RADIANS, _DIRECTIONS[0])
-        return first, second
+        return self._run(longitude * _RADIANS, latitude * _RADIANS, _DIRECTIONS[0])
 
     def inverse(self, first: Real, second: Real) -> tuple[Real, Real]:
         """Latitude and longitude."""
         lam, phi = self._run(first * 1.0, second * 1.0, _DIRECTIONS[1])
         return phi * _DEGREES, lam * _DEGREES
 
-    def _run(self, a: Any, b: Any, direction: Any) -> Any:
+    def _run(self, a: Any, b: Any, direction: Any) -> tuple[Real, Real]:
         """PROJ writes over the arrays, and pyproj would take one of one element for a number."""
         if type(a) is float or len(a) != 1:
-            return _transformer(self.text).transform(
+            a, b = _transformer(self.text).transform(
                 a, b, radians=True, direction=direction, inplace=True
             )
-        return np.array(self._run(a.item(), b.item(), direction))[:, None]
+        else:
+            a, b = np.array(self._run(a.item(), b.item(), direction))[:, None]
+        return a, b
 
 
 @functools.lru_cache(maxsize=256)
@@ -320,11 +321,12 @@ class Program:
         """The program for floats or arrays of plain points. It may give None for unusual ones."""
         functions = [_as_function(part, epoch) for part in self._parts]
 
-        def run(*position: Any) -> Any:
+        def run(a: Real, b: Real, c: Real) -> Vector | None:
             for function in functions:
-                if (position := function(*position)) is None:
-                    break
-            return position
+                if (moved := function(a, b, c)) is None:
+                    return None
+                a, b, c = moved
+            return a, b, c
 
         return run
 

@@ -93,16 +93,29 @@ def test_a_kept_route_notices_when_the_grids_change(shelf, shift_grid, monkeypat
 
 
 @pytest.mark.parametrize("size", [1, 70_000])
-@pytest.mark.parametrize("target", ["WGS84", "EPSG:3857", "ITRF2014", "ETRF2000"])
+@pytest.mark.parametrize("target", ["WGS84", "EPSG:3857", "ITRF2014"])
 @pytest.mark.filterwarnings("ignore:.*outside the zone")
 def test_kilometres_are_named_on_the_way_into_a_crs(target, size):
     with pytest.warns(fk.FramekitWarning, match="kilometres"):
         fk.transform(np.tile(KILOMETRES, (size, 1)), "ECEF", target, epoch=2020)
 
 
-def test_kilometres_are_named_when_the_point_is_refused():
+@pytest.mark.parametrize("target", ["ETRF2000", "EPSG:25832"])
+def test_a_point_deep_inside_does_not_depend_on_its_neighbours(target):
+    sound = np.multiply(KILOMETRES, 1000)
+    with warnings.catch_warnings(action="ignore"):
+        found = [
+            fk.transform([KILOMETRES, *others], "ITRF2020", target, epoch=2020, missing="nan")[0]
+            for others in ([], [sound], [sound, -sound])
+        ]
+    assert_array_equal(found[1:], found[:2])
+
+
+@pytest.mark.parametrize("size", [1, 70_000])
+@pytest.mark.parametrize("target", ["EPSG:31467", "ETRF2000"])
+def test_kilometres_are_named_when_the_point_is_refused(target, size):
     with pytest.raises(fk.CoverageError, match="kilometres"):
-        fk.transform(KILOMETRES, "EPSG:4978", "EPSG:31467")
+        fk.transform(np.tile(KILOMETRES, (size, 1)), "ECEF", target, epoch=2020)
 
 
 def _open_grids(_):
