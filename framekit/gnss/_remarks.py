@@ -19,8 +19,9 @@ _MORE = "Use more systems or a lower mask, if the files allow it."
 _CURES = {
     Status.WEAK_SIGNALS: "The receiver may have tracked noise; check its antenna and its sky view.",
     Status.INCONSISTENT: (
-        "No position fits their ranges; check the receiver's signal strengths, the time system in "
-        "the file's header, and that the orbits are broadcast or precise ones."
+        "No position fits their ranges; more systems or a lower mask may single out a faulty one. "
+        "If most epochs fail, check the signal strengths, the time system in the file's header, "
+        "and that the orbits are broadcast or precise ones."
     ),
     Status.TOO_FEW_SATELLITES: _MORE,
     Status.POOR_GEOMETRY: _MORE,

@@ -98,9 +98,10 @@ def warn_of_small_orbit(state: State, body: Body) -> None:
     """Warn of an inertial state about `body` that makes sense only in kilometres or km/s."""
     if not body.gm:
         return
-    radius = np.linalg.norm(state.position, axis=-1)
+    r, v = state.position, np.asarray(state.velocity)
     with np.errstate(all="ignore"):
-        speed = np.linalg.norm(np.asarray(state.velocity), axis=-1) / np.sqrt(body.gm / radius)
+        radius = np.sqrt(np.einsum("...k,...k->...", r, r))
+        speed = np.sqrt(np.einsum("...k,...k->...", v, v) * radius / body.gm)
     if body.ellipsoid and (radius < 0.5 * body.ellipsoid.a).any():
         warn(
             f"The state lies deep inside the {body}. If its position and velocity are in "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,15 +99,24 @@ class _AtState(LocalEdge):
             "the reference at the same times as the points, or as a source.",
             abs(self._given.delay(context)) > 1e-9,
         )
-        state = self._given.state
+        state, coast = self._given.state, context.options.get("coast", 0.0)
+        if not (self.shape or coast):
+            return self._single
         r, v = context.select(state.position, 1), context.select(state.velocity, 1)
-        a = -self._gm * r / _length(r) ** 3
-        coast = context.options.get("coast", 0.0)
+        return self._at(r, v, coast, context.needs_rates)
+
+    @functools.cached_property
+    def _single(self) -> Transform:
+        return self._at(self._given.state.position, self._given.state.velocity, 0.0, True)
+
+    def _at(self, r: Real, v: Real, coast: float, with_rates: bool) -> Transform:
+        radius = _length(r)
+        a = r * (-self._gm / (radius * radius * radius))
         origin, velocity = (r + coast * (v + coast / 2 * a), v + coast * a) if coast else (r, v)
         if not self._rotating:
             return moving_axes(origin, velocity, *_turned(self._axes, r, v))
-        pull = a if context.needs_rates else None
-        return moving_axes(origin, velocity, *_turned(self._axes, origin, velocity, pull))
+        turned = _turned(self._axes, origin, velocity, a if with_rates else None, planar=True)
+        return moving_axes(origin, velocity, *turned)
 
 
 class _Following(LocalEdge):
@@ -148,28 +158,32 @@ class _Following(LocalEdge):
 
 
 def _turned(
-    axes: _Axes, r: Real, v: Real, acceleration: FloatArray | None = None
+    axes: _Axes, r: Real, v: Real, acceleration: FloatArray | None = None, planar: bool = False
 ) -> tuple[FloatArray, FloatArray | None]:
-    """The axes as rows, and their rates if there is an acceleration."""
+    """The axes as rows, and their rates if there is an acceleration, which may be in the plane."""
 
     def picked(*vectors: FloatArray) -> FloatArray:
-        return np.stack([np.sign(k) * vectors[abs(k) - 1] for k in axes.picks], axis=-2)
+        return np.stack([vectors[k - 1] if k > 0 else -vectors[-k - 1] for k in axes.picks], -2)
 
     leading, momentum = v if axes.along_velocity else r, np.cross(r, v)
-    first, normal = leading / _length(leading), momentum / _length(momentum)
-    matrix = picked(first, np.cross(normal, first), normal)
+    length, size = _length(leading), _length(momentum)
+    first, normal = leading / length, momentum / size
+    second = np.cross(normal, first)
+    matrix = picked(first, second, normal)
     if acceleration is None:
         return matrix, None
-    first_rate = _unit_rate(leading, acceleration if axes.along_velocity else v)
-    normal_rate = _unit_rate(momentum, np.cross(r, acceleration))
-    second_rate = np.cross(normal_rate, first) + np.cross(normal, first_rate)
-    return matrix, picked(first_rate, second_rate, normal_rate)
+    yaw = _dot(acceleration if axes.along_velocity else v, second) / length
+    if planar:
+        return matrix, picked(yaw * second, -yaw * first, 0 * normal)
+    torque = np.cross(r, acceleration) / size
+    pitch, roll = _dot(torque, first), -_dot(torque, second)
+    rates = yaw * second - pitch * normal, roll * normal - yaw * first
+    return matrix, picked(*rates, pitch * first - roll * second)
 
 
-def _unit_rate(vector: FloatArray, rate: FloatArray) -> Real:
-    length = _length(vector)
-    return (rate - vector * np.vecdot(vector, rate)[..., None] / length**2) / length
+def _dot(one: FloatArray, other: FloatArray) -> Real:
+    return np.einsum("...k,...k->...", one, other)[..., None]
 
 
 def _length(vector: FloatArray) -> Real:
-    return np.linalg.norm(vector, axis=-1, keepdims=True)
+    return np.sqrt(_dot(vector, vector))

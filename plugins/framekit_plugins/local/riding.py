@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import abc
 import hashlib
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from framekit import Frame, Graph, InputError, Source, State, Time
 from framekit.plugin import (
+    AffineEdge,
     Body,
     Context,
     Edge,
@@ -21,9 +23,18 @@ from framekit.plugin import (
     warn_of_kilometres,
 )
 
+_DECLARED = ("name", "accuracy", "needs", "options", "shape")
+_MOST_READ, _SAMPLE = 50_000, 2_000  # points
+
 
 class LocalEdge(Edge):
-    """From a frame at the centre of `body` to a local one."""
+    """From a frame at the centre of `body` to a local one.
+
+    It is affine, but for a look at the points on the way in, which may be in kilometres.
+    """
+
+    judges_by_sample = True
+    constant: Transform | None = None
 
     def __init__(self, source: Frame, target: str, body: Body, **declared: Any) -> None:
         super().__init__(source, target, accuracy=0.0, **declared)
@@ -41,6 +52,22 @@ class LocalEdge(Edge):
     def inverse(self, points: Points, context: Context) -> Points:
         return points.transformed(self.transform(context).inverse())
 
+    def affine(self) -> Edge:
+        """This edge without its look for kilometres, which the core has quick ways to run."""
+        declared = {name: getattr(self, name) for name in _DECLARED}
+        return AffineEdge(self.source, self.target, self.constant or self.transform, **declared)
+
+    def reversed(self) -> Edge:
+        return self.affine().reversed()
+
+    def transform_for(self, rows: FloatArray, context: Context) -> Transform | None:
+        # Reading a long array once more would cost as much as the transform. A slip of the unit
+        # is in all of it or in a whole part, and so shows in a sample.
+        sample = rows if len(rows) <= _MOST_READ else rows[:: len(rows) // _SAMPLE]
+        if np.isnan(sample[:, 2]).all() or self.may_be_kilometres(*sample.T):
+            return None
+        return self.transform(context)
+
     def may_be_kilometres(self, x: Real, y: Real, z: Real) -> bool:
         """Whether any point lies so near the centre that it is worth a closer look."""
         limit = self.radius / 100
@@ -56,7 +83,9 @@ class Given:
     def __init__(self, state: State, parent: Frame, graph: Graph) -> None:
         self.state = state.to(parent, graph=graph)
         self._parent = parent
-        self.options = graph.route(state.frame, parent, orbit=state.orbit).as_edge().options
+        self.options: Collection[str] = ()
+        if state.frame != parent:
+            self.options = graph.route(state.frame, parent, orbit=state.orbit).as_edge().options
 
     def key(self, name: str) -> str:
         """A key that is the same for frames of one name at the same states and times."""

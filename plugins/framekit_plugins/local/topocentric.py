@@ -27,7 +27,6 @@ from framekit_plugins.local.spherical import SphericalEdge
 
 _ENU_TO_NED = Transform.linear([[0, 1, 0], [1, 0, 0], [0, 0, -1]], orthogonal=True)
 _HORIZON = "local horizon"
-_MOST_READ, _SAMPLE = 50_000, 2_000  # points
 _CREEP = 1e-3  # m/s; slower than this is a plate or a glacier, or rounding
 
 
@@ -172,39 +171,21 @@ class _Fixed(LocalEdge):
     def __init__(self, place: FloatArray, fixed: Frame, name: str, body: Body) -> None:
         super().__init__(fixed, name, body, name=_HORIZON, shape=place.shape[:-1])
         self._centre, self._axes = _centre_and_axes(place, _shape_of(body))
-        self._constant = None if self.shape else self._to(self._centre, self._axes)
+        self.constant = None if self.shape else self._to(self._centre, self._axes)
 
     @staticmethod
     def _to(centre: FloatArray, axes: FloatArray) -> Transform:
         return Transform.translation(-centre).then(Transform.linear(axes, orthogonal=True))
 
     def transform(self, context: Context) -> Transform:
-        if self._constant:
-            return self._constant
+        if self.constant:
+            return self.constant
         return self._to(context.select(self._centre, 1), context.select(self._axes, 2))
-
-    def _affine(self) -> Edge | None:
-        """This edge without its look for kilometres, which the core has quick ways to run."""
-        if self._constant is None:
-            return None
-        return AffineEdge(self.source, self.target, self._constant, name=_HORIZON, accuracy=0.0)
-
-    def reversed(self) -> Edge:
-        affine = self._affine()
-        return affine.reversed() if affine else super().reversed()
-
-    def transform_for(self, rows: FloatArray, context: Context) -> Transform | None:
-        # Reading a long array once more would cost as much as the transform. A slip of the unit
-        # is in all of it or in a whole part, and so shows in a sample.
-        sample = rows if len(rows) <= _MOST_READ else rows[:: len(rows) // _SAMPLE]
-        blank = np.isnan(sample[:, 2]).all()
-        return None if blank or self.may_be_kilometres(*sample.T) else self._constant
 
     def shortcut(
         self, options: Mapping[str, Any], has_height: bool, inverse: bool = False
     ) -> Shortcut | None:
-        affine = self._affine()
-        quick = affine.shortcut(options, has_height, inverse) if affine else None
+        quick = self.affine().shortcut(options, has_height, inverse)
         if quick is None or inverse:
             return quick
 
