@@ -29,6 +29,9 @@ def run_directly(
             transform = affine_transform(edge, context)
             if transform is None and edge is edges[0]:
                 transform = edge.transform_for(rows, context)
+            elif transform is None and edge.judges_by_sample:
+                sample = whole.apply(rows[:: len(rows) // 2000 + 1])[0]
+                transform = edge.transform_for(sample, context)
         if transform is None or not transform._is_uniform or report.dropped is not None:
             return False
         whole = whole.then(transform)

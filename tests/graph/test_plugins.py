@@ -239,8 +239,8 @@ def test_an_outside_option_is_kept_apart_from_a_newer_built_in_one(listed):
     edge = AffineEdge("ECEF", "SLID", by_motion, name="slide", options="motion")
     graph = fk.Graph([plugin("mine", frames=[fk.Frame("SLID")], edges=[edge], options=listed)])
     brasilia, dates = [4115014.0, -4550641.6, -1741443.8], {"epoch": 2020, "to_epoch": 2010}
-    usual = fk.transform(brasilia, "ITRF2014", "ECEF", motion="none", **dates)
+    usual = fk.transform(brasilia, "ITRF2014", "ECEF", motion="ITRF2014", **dates)
     found = graph.transform(
-        brasilia, "ITRF2014", "SLID", motion=3, **dates, **{"framekit.motion": "none"}
+        brasilia, "ITRF2014", "SLID", motion=3, **dates, **{"framekit.motion": "ITRF2014"}
     )
     assert found - usual == pytest.approx([3, 0, 0], abs=1e-6)

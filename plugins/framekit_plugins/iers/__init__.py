@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
-from framekit import EOP
-from framekit.plugin import Document, hookimpl
+from typing import TYPE_CHECKING
+
+from framekit.plugin import hookimpl
+
+if TYPE_CHECKING:
+    from framekit import EOP
+    from framekit.plugin import Document
 
 
 @hookimpl

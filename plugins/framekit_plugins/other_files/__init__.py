@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING
 
-from framekit.plugin import Document, hookimpl
+from framekit.plugin import hookimpl
+
+if TYPE_CHECKING:
+    from framekit.plugin import Document
 
 _ORBITS = "Load a navigation file or an SP3 file for the orbits."
 _OBSERVATIONS = (
