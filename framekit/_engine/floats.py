@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import opcode
 import types
 from typing import Any, TypeVar, cast
 
@@ -25,6 +26,7 @@ _MATH = _Math(
     **{name: getattr(math, name) for name in ("sqrt", "sin", "cos", "tan", "exp", "hypot")},
     arctan2=math.atan2,
 )
+_INVERT = opcode.opmap["UNARY_INVERT"]
 _FOR_FLOATS: dict[Any, Any] = {
     kernel.atan2: math.atan2,
     kernel.where: lambda condition, chosen, otherwise: chosen if condition else otherwise,
@@ -41,6 +43,8 @@ def _rebound(function: Any) -> Any:
     if function in _FOR_FLOATS:
         return _FOR_FLOATS[function]
     formula = getattr(function, "formula", function)
+    if _INVERT in formula.__code__.co_code[::2]:  # `~True` is -2, where NumPy gives False
+        return lambda *values: formula(*map(np.float64, values))
     names = dict(formula.__globals__)
     for name in names.keys() & formula.__code__.co_names:
         value = names[name]

@@ -27,7 +27,7 @@ def kernel(formula: Formula) -> Formula:
     The result takes floats and 1-D arrays of one length, by position. In a large job with the
     `fast` extra it runs as one compiled loop. The body may use arithmetic, NumPy ufuncs,
     `sincos`, `atan2`, `where`, other kernels and loops of fixed length. It must not branch on
-    its arguments or change them in place.
+    its arguments or change them in place. The module's values that it uses are read once.
     """
 
     @functools.wraps(formula)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _Moved = tuple[Vector, Vector | None]
 _ZERO = (0.0, 0.0, 0.0)
+_SCALARS = (float, np.float64)
 _PLANES = {"x": (1, 2), "y": (2, 0), "z": (0, 1)}
 
 
@@ -156,6 +157,8 @@ class Transform:
         """
         if axis not in _PLANES:
             raise InputError(f"The axis of a rotation is 'x', 'y' or 'z', not {axis!r}.")
+        if radians and type(angle) in _SCALARS and type(rate) in _SCALARS:
+            return cls._of(_Turn(*_PLANES[axis], angle, rate)) if angle or rate else cls()
         unit = "rad" if radians else "deg"
         angle, rate = without_units(angle, "angle", unit), without_units(rate, "rate", f"{unit}/s")
         if not radians:
@@ -284,4 +287,5 @@ def _shaped(
     if array.shape[-len(tail) :] != tail:
         wanted = ", ".join(map(str, tail))
         raise InputError(f"{what} must have shape (..., {wanted}), not {array.shape}.")
-    return array
+    # One value for all points may be kept, so the caller must not be able to change it.
+    return array.copy() if array is value and array.shape == tail else array

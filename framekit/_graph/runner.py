@@ -188,6 +188,10 @@ class Run:
 
     def provenance(self) -> tuple[Step, ...]:
         """The steps that were taken, each marked with the points that it served."""
+        if len(self._reports) == 1 and all(
+            where is True for _, _, where in self._reports[0].records
+        ):
+            return self._plain_provenance(self._reports[0])
         recorded: dict[int, dict[Step, list[tuple[slice, Real]]]] = {}
         for report in self._reports:
             for index, step, where in report.records:
@@ -199,8 +203,18 @@ class Run:
                 continue
             for step, parts in recorded[index].items():
                 credited = self._pipeline.credited(index, step)
-                for_all = len(parts) == len(self._reports) == 1 and parts[0][1] is True
-                steps.append(credited if for_all else marked(credited, parts, self._call.shape))
+                steps.append(marked(credited, parts, self._call.shape))
+        return tuple(steps)
+
+    def _plain_provenance(self, report: Report) -> tuple[Step, ...]:
+        """The same, where one block took every step for all of its points."""
+        pipeline = self._pipeline
+        steps: list[Step] = []
+        for index in range(len(pipeline.edges)):
+            own = dict.fromkeys([step for edge, step, _ in report.records if edge == index])
+            steps += [pipeline.credited(index, step) for step in own] or pipeline.explain(
+                index, self._call.options
+            )
         return tuple(steps)
 
 

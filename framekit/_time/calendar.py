@@ -70,7 +70,7 @@ def _read_one(value: Any) -> Reading:
     # Decimals after the minutes might be of a minute, or seconds after a mistyped colon.
     if not match or (match["decimals"] and not (match["second"] or match["ss"])):
         raise InputError(
-            f"Cannot read the time {str(text)!r}. Write it with the year first, as in "
+            f"Cannot read the time {str(text)[:60]!r}. Write it with the year first, as in "
             "2010-07-01T12:00:00."
         )
     pairs = (("month", "mm"), ("day", "dd"), ("hour", "hh"), ("minute", "mi"), ("second", "ss"))

@@ -200,7 +200,7 @@ class _Table(EOP):
     def _linear(self, time: Time, *keys: str) -> list[tuple[Real, Real]]:
         seconds = time._whole + time._fraction
         after = self._seconds.searchsorted(seconds, side="right")
-        row = after - (after > 0)
+        row = after - (after > 0) if after.ndim else max(int(after) - 1, 0)
         elapsed = seconds - self._seconds[row]
         slopes = [self._slopes[key][after] for key in keys]
         return [
@@ -231,7 +231,7 @@ class _Table(EOP):
         return spline(self._columns["dx"]), spline(self._columns["dy"])
 
     def doubts(self, time: Time) -> list[Doubt]:
-        seconds, (start, end) = time._whole, self._seconds[[0, -1]]
+        seconds, start, end = time._whole, self._seconds[0], self._seconds[-1]
         measured = self._seconds[self._measured]
         early, unmeasured = seconds < start, seconds > measured
         if not ((early | unmeasured).any() if time.shape else early or unmeasured):

@@ -12,7 +12,7 @@ from framekit._base.errors import InputError
 from framekit._time import scales
 
 _WORDS = {name: name for name in scales.SCALES} | scales.ALIASES
-_SUFFIX = re.compile(r"(.*?[\dZz])\s*\(?([A-Za-z]{2}\w*)\)?", re.DOTALL)
+_SUFFIX = re.compile(r"(.*?[\dZz])\s*\(?([A-Za-z]{2}\w{0,8})\)?", re.DOTALL)
 # Civil zones, and scales that framekit lacks.
 _OTHER_CLOCKS = re.compile(
     "LOCAL|LOCALTIME|LT|[CEMPW][DS]T|[CEW]ES?T|[BIJK]ST|MSK|AE[DS]T|NZ[DS]T|TCB|TCG|UT[02]|ET"
@@ -35,7 +35,7 @@ def scale_in_name(name: str) -> str | None:
 
 def split_scale(text: str) -> tuple[str, str | None]:
     """A time's text without the scale at its end, and that scale."""
-    found = _SUFFIX.fullmatch(text.strip())
+    found = _SUFFIX.fullmatch(text.strip()) if len(text) < 200 else None
     if found and found[2].upper() in _WORDS:
         return found[1], _WORDS[found[2].upper()]
     return text, None

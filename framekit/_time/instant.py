@@ -239,10 +239,12 @@ class Time:
         In UTC a day that ends in a leap second has 86,401 s, as in ERFA.
         """
         whole, fraction, leap, _ = self._reading()
-        days = np.floor(whole / DAY)
+        days = whole // DAY if isinstance(whole, float) else np.floor(whole / DAY)
         scales.check_expiry(self._scale, whole)
         length = scales.day_length(self._scale, days * DAY)
-        return days + _JD_2000, (whole - days * DAY + leap + fraction) / length
+        return days + _JD_2000, (
+            whole - days * DAY + (fraction if leap is False else leap + fraction)
+        ) / length
 
     @property
     def decimal_year(self) -> Real:

@@ -113,7 +113,9 @@ def tai_minus_utc(tai: Real) -> Real:
 
 def normalised(whole: Real, fraction: Real) -> tuple[Real, Real]:
     """The same count with its fraction in [0, 1)."""
-    carry = fraction // 1.0 if isinstance(fraction, float) else np.floor(fraction)
+    if isinstance(fraction, float) and 0.0 <= fraction < 1.0:
+        return whole + 0.0, fraction
+    carry = np.floor(fraction)
     fraction = fraction - carry
     # A tiny negative fraction rounds up to exactly 1.
     full = fraction == 1.0

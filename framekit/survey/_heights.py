@@ -34,6 +34,8 @@ def fit_heights(
     source: FloatArray, target: FloatArray, weights: FloatArray, model: str, factor: float
 ) -> HeightFit:
     """Fit the target's heights to the source's points. `factor` is the scale of the plane fit."""
+    if (np.abs([source[:, 2], target[:, 2]]) > 1e12).any():
+        raise InputError("A common point has an impossible height. Mend it, or leave it blank.")
     used = np.isfinite(source[:, 2] + target[:, 2]) & (weights > 0)
     count, least = int(used.sum()), 3 if model == "plane" else 1
     if count < least:

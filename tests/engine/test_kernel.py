@@ -89,3 +89,13 @@ def test_the_key_of_a_compiled_kernel_follows_its_constants(monkeypatch):
     before = list(compiled._register_callees(scaled))
     monkeypatch.setitem(globals(), "FACTOR", 3.0)
     assert list(compiled._register_callees(scaled)) != before
+
+
+@kernel
+def sign(x):
+    return (where(~(x > 0), -1.0, 1.0),)
+
+
+@pytest.mark.parametrize("size", [1, 2])
+def test_a_negated_mask_is_the_same_for_one_point(size):
+    assert sign(np.full(size, 2.0))[0].tolist() == [1.0] * size

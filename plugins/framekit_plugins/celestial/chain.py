@@ -125,15 +125,16 @@ def _between(start: str, end: str, eop: EOP | None, context: Context) -> Transfo
         return Transform()
     if start in FIXED and end in FIXED:
         return Transform.linear(fixed_axes(end) @ fixed_axes(start).T, orthogonal=True)
-    if start > end:  # one set of nodes serves both ways, so a round trip closes
-        return _between(end, start, eop, context).inverse()
+    back = start > end  # both ways use one set of nodes, so a round trip closes
+    start, end = (end, start) if back else (start, end)
     turning = Turning(start, end, eop if start in TRUE_POLE or end in TRUE_POLE else None)
     both = interpolate(turning, context.time, context.needs_rates, turning.direct)
     # Views in which each element's values lie together in memory.
     shape = (*context.time.shape, 3, 3)
-    matrix, rate = (None if x is None else x.T.reshape(shape) for x in both)
-    assert matrix is not None
-    return Transform.linear(matrix, rate, orthogonal=True)
+    matrix, *rate = [
+        x.T.reshape(shape).mT if back else x.T.reshape(shape) for x in both if x is not None
+    ]
+    return Transform.linear(matrix, *rate, orthogonal=True)
 
 
 @functools.lru_cache(maxsize=4)

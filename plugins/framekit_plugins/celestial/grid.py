@@ -34,6 +34,11 @@ class Slow(Hashable, Protocol):
 Direct = Callable[[FloatArray, bool], tuple[FloatArray, FloatArray | None]]
 
 
+def floor(value: Real) -> Real:
+    """`np.floor`, which is slow for one number."""
+    return value // 1.0 if isinstance(value, float) else np.floor(value)
+
+
 def interpolate(
     function: Slow, time: Time, rates: bool, direct: Direct | None = None
 ) -> tuple[FloatArray, FloatArray | None]:
@@ -43,7 +48,7 @@ def interpolate(
     """
     midnight, fraction = time.to("TT").julian_date
     eighths = fraction * _CELLS_A_DAY
-    within = np.floor(eighths)
+    within = floor(eighths)
     cell, u = (midnight - J2000) * _CELLS_A_DAY + within, eighths - within
     first, last = (np.fmin.reduce(cell), np.fmax.reduce(cell)) if time.shape else (cell, cell)
     if first != first:  # no time is known, and u makes every value NaN

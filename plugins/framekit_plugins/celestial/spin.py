@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import functools
 import math
 
-import numpy as np
-
 from framekit import EOP, Time
-from framekit.plugin import Real, Transform
+from framekit.plugin import Transform
 from framekit_plugins.celestial.axes import ARCSECOND
-from framekit_plugins.celestial.grid import DAY, J2000
+from framekit_plugins.celestial.grid import DAY, J2000, floor
 
 _CENTURY = 36_525.0
 _TURNS_BEYOND_ONE = 0.00273781191135448  # of the Earth rotation angle, in a day of UT1
@@ -21,19 +18,16 @@ class Spin:
 
     def __init__(self, time: Time, eop: EOP) -> None:
         self._time, self._eop = time, eop
-
-    @functools.cached_property
-    def _ut1(self) -> tuple[Real, Real, Real]:
-        """UT1 from J2000 as whole days and a fraction, and its rate in days per second."""
-        midnight, fraction = self._time.to("TAI").julian_date
-        offset, drift = self._eop.rotation(self._time)
-        return midnight - (J2000 + 0.5), fraction + (0.5 + offset / DAY), (1 + drift) / DAY
+        midnight, fraction = time.to("TAI").julian_date
+        offset, drift = eop.rotation(time)
+        # UT1 from J2000 as whole days and a fraction, and its rate in days per second.
+        self._ut1 = midnight - (J2000 + 0.5), fraction + (0.5 + offset / DAY), (1 + drift) / DAY
 
     def rotation_angle(self) -> Transform:
         """From the celestial intermediate frame to PEF: IERS Conventions (2010), eq. 5.15."""
         days, fraction, rate = self._ut1
         turns = _TURNS_BEYOND_ONE * days
-        turns = (turns - np.floor(turns)) + (0.7790572732640 + (1 + _TURNS_BEYOND_ONE) * fraction)
+        turns = (turns - floor(turns)) + (0.7790572732640 + (1 + _TURNS_BEYOND_ONE) * fraction)
         speed = math.tau * (1 + _TURNS_BEYOND_ONE)
         return Transform.rotation("z", math.tau * turns, speed * rate, radians=True)
 
