@@ -28,19 +28,23 @@ def run_directly(
     for report.edge, edge in enumerate(edges):
         with np.errstate(all="ignore"):
             transform = affine_transform(edge, context)
-            if transform is None and edge is edges[0]:
+            if transform is None and type(edge).transform_for is not Edge.transform_for:
+                if report.edge:  # this edge must see the points as they reach it
+                    _apply(whole, rows, out)
+                    whole, rows = Transform(), out
                 transform = edge.transform_for(rows, context)
-            elif transform is None and edge.judges_by_sample:
-                sample = whole.apply(rows[:: len(rows) // 2000 + 1])[0]
-                transform = edge.transform_for(sample, context)
         if transform is None or not transform._is_uniform or report.dropped is not None:
             return False
         whole = whole.then(transform)
-    matrix, _, offset, _ = whole._merged
+    _apply(whole, rows, out)
+    return True
+
+
+def _apply(transform: Transform, rows: FloatArray, out: FloatArray) -> None:
+    matrix, _, offset, _ = transform._merged
     # One long row of shifts, since NumPy is slow along an axis of three.
     work = functools.partial(_multiply, rows, out, matrix.T.copy(), np.tile(offset, _PIECE))
     run_all(work, spans(len(rows), light=True), len(rows))
-    return True
 
 
 # Pieces stay in the cache, and are too small for BLAS to start threads of its own.
@@ -51,7 +55,11 @@ def _multiply(
     rows: FloatArray, out: FloatArray, transposed: FloatArray, shifts: FloatArray, span: slice
 ) -> None:
     given, wanted = rows[span].reshape(-1), out[span].reshape(-1)
-    if compiling.get() and attempt("multiply_rows", given, transposed, shifts, wanted):
+    if (
+        compiling.get()
+        and rows is not out
+        and attempt("multiply_rows", given, transposed, shifts, wanted)
+    ):
         return
     for start in range(span.start, span.stop, _PIECE):
         piece = slice(start, min(start + _PIECE, span.stop))

@@ -33,9 +33,6 @@ class Edge(abc.ABC):
     A large call runs an edge on many blocks, from several threads. An edge must pickle.
     """
 
-    judges_by_sample = False
-    """Whether `transform_for` can do with a sample of the rows, and so can follow other edges."""
-
     def __init__(
         self,
         source: FrameLike | OrbitFrame,
