@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol
-
-import attrs
 
 from framekit._base.arrays import FloatArray
 from framekit._base.errors import PluginError
@@ -73,15 +71,3 @@ class Force(abc.ABC):
         if not isinstance(force, Force):
             raise PluginError(f"The factory of {factory.name!r} must give a Force, not {force!r}.")
         return force
-
-
-@attrs.frozen
-class ForceFactory:
-    """`(name, parameters)` in a list of forces calls `build(**parameters)`.
-
-    `build` receives the graph if it has a parameter called `graph`.
-    """
-
-    name: str
-    description: str
-    build: Callable[..., Force]

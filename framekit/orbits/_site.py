@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -46,13 +47,13 @@ class Site:
             raise InputError(f"The site must be finite numbers, not {site.position}.")
         numbers = [*found.position.ravel().tolist(), 0.0][:3]
         if body.geographic is None:
-            self._origin = {"origin": numbers, "frame": home}
+            self._origin = tuple(numbers), home
             numbers = list(map(float, body.ellipsoid.to_geodetic(*np.array(numbers))))
         latitude, longitude, height = numbers
         longitude = (longitude + 180) % 360 - 180 if abs(longitude) > 180 else longitude
         self.body, self.place = body, (latitude, longitude, height)
         if body.geographic is not None:
-            self._origin = {"origin": self.place, "frame": home}
+            self._origin = self.place, home
         self.on_earth = body.fixed == "ECEF"
         self.options = data_options(options)
         self._graph = None if self.on_earth or graph is default_graph() else graph
@@ -90,7 +91,7 @@ class Site:
 
     def frame(self, family: str, source: Source) -> Frame:
         """ENU or AER at the site."""
-        return self.graph_for(source).frame(family, **self._origin)
+        return _local_frame(self.graph_for(source), family, *self._origin)
 
     def sees(
         self, source: Source, time: Time, satellites: Satellites, options: Mapping[str, Any]
@@ -124,3 +125,9 @@ class Site:
         north, east = "NS"[latitude < 0], "EW"[longitude < 0]
         place = f"{abs(latitude):.4f} {north}, {abs(longitude):.4f} {east}, {height:z.0f} m"
         return place if self.on_earth else f"{place} on the {self.body}"
+
+
+@functools.lru_cache(maxsize=16)
+def _local_frame(graph: Graph, family: str, origin: tuple[float, ...], frame: str) -> Frame:
+    """Kept, since a search for passes looks many times."""
+    return graph.frame(family, origin=origin, frame=frame)

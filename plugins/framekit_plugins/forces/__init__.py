@@ -6,9 +6,12 @@ import functools
 import importlib
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from framekit.plugin import Force, ForceFactory, hookimpl
+from framekit.plugin import ForceFactory, hookimpl
+
+if TYPE_CHECKING:
+    from framekit.plugin import Force
 
 
 class _Later:
