@@ -21,7 +21,7 @@ from framekit._cli import options
 from framekit._cli.flags import optional_on
 from framekit._cli.output import Column, Format, FormatOption, emit, say
 from framekit._geometry.dop import DOP
-from framekit.orbits._centre import central_body
+from framekit.orbits._centre import central_body, in_words
 from framekit.orbits._look import Look, Plan, satellites_text
 from framekit.orbits._passes import Lighting, Pass, Passes, tenths
 from framekit.orbits._sky_track import STEP
@@ -172,8 +172,8 @@ def _point_to_other_body(source: fk.Source, satellite: str) -> None:
     body = central_body(source, satellite)
     if body.geographic not in (None, "GEODETIC"):
         warn(
-            f"These orbits are about the {body}, but the site is taken to be on the Earth. Say "
-            f"which is meant: --from {body.geographic} or --from GEODETIC."
+            f"These orbits are about {in_words(body)}, but the site is taken to be on the Earth. "
+            f"Say which is meant: --from {body.geographic} or --from GEODETIC."
         )
 
 

@@ -47,6 +47,11 @@ def central_body(
     return body
 
 
+def in_words(body: Body) -> str:
+    """A body's name as a sentence has it: "the Moon", but "Mars"."""
+    return f"the {body}" if body.name in ("Earth", "Moon", "Sun") else body.name or "the body"
+
+
 def is_inertial(frame: FrameLike, time: object = None, graph: Graph | None = None) -> bool:
     """Whether a frame is Cartesian and its axes do not turn, at `time` if that matters.
 
@@ -86,8 +91,8 @@ def body_with_gm(
     for known in graph.registered("bodies"):
         if known.gm and abs(gm * 1e9 / known.gm - 1) < 1e-3:
             warn(
-                f"gm={gm:.10g} is that of the {known} in km^3/s^2. Multiply it by 1e9: framekit "
-                "takes metres."
+                f"gm={gm:.10g} is that of {in_words(known)} in km^3/s^2. Multiply it by 1e9: "
+                "framekit takes metres."
             )
     if body.gm is None or abs(gm / body.gm - 1) < 0.02:
         return attrs.evolve(body, gm=gm)
@@ -104,7 +109,7 @@ def warn_of_small_orbit(state: State, body: Body) -> None:
         speed = np.sqrt(np.einsum("...k,...k->...", v, v) * radius / body.gm)
     if body.ellipsoid and (radius < 0.5 * body.ellipsoid.a).any():
         warn(
-            f"The state lies deep inside the {body}. If its position and velocity are in "
+            f"The state lies deep inside {in_words(body)}. If its position and velocity are in "
             "kilometres, multiply them by 1000: framekit takes metres."
         )
     elif ((speed > 0.4e-3) & (speed < 1.6e-3)).any():

@@ -17,7 +17,7 @@ from framekit._graph.satellites import Satellites
 from framekit._graph.source import Source
 from framekit._graph.state import State
 from framekit._time.instant import Time
-from framekit.orbits._centre import central_body
+from framekit.orbits._centre import central_body, in_words
 from framekit.orbits._sunlight import data_options, other_bodies
 
 _DEEPEST = 12_000.0  # metres; below every sea floor and mine of the Earth
@@ -74,14 +74,14 @@ class Site:
         speed = 0.0 if found.velocity is None else np.linalg.norm(found.velocity)
         if speed > _FASTEST:
             warn(
-                f"The site moves at {speed:.3g} m/s, but an Observer stays fixed to the "
-                f"{self.body}. For a moving one, use fk.frame('AER', origin=...).",
+                f"The site moves at {speed:.3g} m/s, but an Observer stays fixed to "
+                f"{in_words(self.body)}. For a moving one, use fk.frame('AER', origin=...).",
                 cause="a moving site",
             )
         elif height > _HIGHEST and any("time" in step.needs for step in found.provenance):
             warn(
-                f"The site lies {height / 1e3:,.0f} km above the {self.body}, and is held fixed to "
-                "that. For a site on another body, give it in that body's frames.",
+                f"The site lies {height / 1e3:,.0f} km above {in_words(self.body)}, and is held "
+                "fixed to that. For a site on another body, give it in that body's frames.",
                 cause="a site far above its body",
             )
 
@@ -124,7 +124,7 @@ class Site:
         latitude, longitude, height = self.place
         north, east = "NS"[latitude < 0], "EW"[longitude < 0]
         place = f"{abs(latitude):.4f} {north}, {abs(longitude):.4f} {east}, {height:z.0f} m"
-        return place if self.on_earth else f"{place} on the {self.body}"
+        return place if self.on_earth else f"{place} on {in_words(self.body)}"
 
 
 @functools.lru_cache(maxsize=16)

@@ -13,7 +13,7 @@ from framekit._base.errors import InputError, warn
 from framekit._graph.bodies import Body
 from framekit._graph.graph import Graph, default_graph
 from framekit._graph.state import State
-from framekit.orbits._centre import central_body
+from framekit.orbits._centre import central_body, in_words
 
 _SUN_RADIUS = 6.957e8  # the nominal value of IAU 2015 Resolution B3
 
@@ -42,7 +42,7 @@ def sunlight(state: State, *, graph: Graph | None = None, **options: Any) -> Rea
         depth = np.linalg.norm(centre, axis=-1) / radius
         if ((depth > 1e-6) & (depth < 0.5)).any():
             warn(
-                f"The point lies deep inside the {own}. If its coordinates are kilometres, "
+                f"The point lies deep inside {in_words(own)}. If its coordinates are kilometres, "
                 "multiply them by 1000: framekit takes metres."
             )
         share = np.minimum(share, _past(centre, radius, sun))

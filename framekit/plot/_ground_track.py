@@ -14,7 +14,7 @@ from framekit._graph.frames import FrameLike
 from framekit._graph.satellites import Satellites
 from framekit._graph.source import Source, satellite_ids
 from framekit._time.instant import as_time
-from framekit.orbits._centre import central_body
+from framekit.orbits._centre import central_body, in_words
 from framekit.orbits._look import by_system, near, satellites_text
 from framekit.plot import _canvas as canvas
 
@@ -41,8 +41,8 @@ def ground_track(
     body = central_body(source, *names[:1]) if frame is None else source.graph.body(frame)
     if body.fixed is None or body.ellipsoid is None:
         raise InputError(
-            f"A ground track needs a shape and a fixed frame, and the {body} lacks them. Give "
-            "frame= a frame of another body, such as ECEF."
+            f"A ground track needs a shape and a fixed frame, and {in_words(body)} lacks them. "
+            "Give frame= a frame of another body, such as ECEF."
         )
     state = source.state(times, names, frame=body.fixed, **{"missing": "nan", **options})
     with np.errstate(invalid="ignore"):
@@ -51,7 +51,7 @@ def ground_track(
     known = ~np.isnan(latitude)
     if not known.any():
         raise CoverageError(f"The source has no data for {satellites_text(names)} at {times}.")
-    where = "" if on_earth else f" on the {body}"
+    where = "" if on_earth else f" on {in_words(body)}"
     title = f"Ground track of {satellites_text(names)}{where}, {canvas.period(times)}"
     figure = canvas.new_figure(11, 6.4, title + canvas.gaps_note(names, latitude))
     axes = figure.subplots()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import framekit as fk
+from framekit.orbits._centre import in_words
 
 EPOCH = fk.Time("2020-06-25")
 
@@ -86,3 +87,8 @@ def test_a_frame_that_moves_with_the_earth_or_needs_another_gm_is_refused(frame)
 def test_kilometres_get_a_warning(radius, cause):
     with pytest.warns(fk.FramekitWarning, match=cause):
         fk.elements(fk.State([radius, 0, 0], [0, 7.5, 0], frame="ECI"))
+
+
+@pytest.mark.parametrize(("name", "words"), [("Moon", "the Moon"), ("Ceres", "Ceres")])
+def test_a_body_gets_an_article_only_if_its_name_has_one(name, words):
+    assert in_words(fk.plugin.Body(name)) == words

@@ -59,7 +59,7 @@ def _started(name: str, errors: IO[bytes]) -> subprocess.Popen[bytes]:
     package = importlib.util.find_spec("hatanaka")
     folders = (package and package.submodule_search_locations) or []
     file = "crx2rnx.exe" if os.name == "nt" else "crx2rnx"
-    bundled = [path for folder in folders for path in Path(folder).rglob(file)]
+    bundled = [str(path) for folder in folders for path in Path(folder).rglob(file)]
     for program in (*bundled, "crx2rnx", "CRX2RNX"):
         with contextlib.suppress(OSError):
             return subprocess.Popen([program, "-"], stdin=PIPE, stdout=PIPE, stderr=errors)

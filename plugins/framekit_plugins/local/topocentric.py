@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from framekit import Ellipsoid, Frame, Graph, InputError, Source, State, orbits
+from framekit import Ellipsoid, Frame, Graph, InputError, Source, State, Time, orbits
 from framekit.plugin import (
     AffineEdge,
     Body,
@@ -27,6 +27,7 @@ from framekit_plugins.local.spherical import SphericalEdge
 
 _ENU_TO_NED = Transform.linear([[0, 1, 0], [1, 0, 0], [0, 0, -1]], orthogonal=True)
 _HORIZON = "local horizon"
+_ANY_TIME = Time("2020-01-01", "TAI")
 _CREEP = 1e-3  # m/s; slower than this is a plate or a glacier, or rounding
 
 
@@ -98,6 +99,9 @@ def _horizon(
         if moves or "kernels" in given.options:
             label = f"{label[:-1]}, moving)" if moves else label
             return _AtState(given, place, fixed, f"ENU{label}", body), label, given.key(key)
+    if origin.time and origin.time.shape:
+        key += hashlib.sha256(np.array(origin.time.to("TAI").julian_date).tobytes()).hexdigest()
+        return _Track(place, origin.time, fixed, f"ENU{label}", body), label, key
     return _Fixed(place, fixed, f"ENU{label}", body), label, key
 
 
@@ -193,6 +197,29 @@ class _Fixed(LocalEdge):
             return None if self.may_be_kilometres(x, y, z) else quick(x, y, z)
 
         return checked
+
+
+class _Track(_Fixed):
+    """Still origins with a time each, which may be the samples of a vehicle's track."""
+
+    def __init__(self, place: FloatArray, time: Time, fixed: Frame, name: str, body: Body) -> None:
+        super().__init__(place, fixed, name, body)
+        self._time = time
+        seconds = np.ravel(time - _ANY_TIME)
+        self._first, self._last = (f.reduce(seconds, initial=np.nan) for f in (np.fmin, np.fmax))
+
+    def transform(self, context: Context) -> Transform:
+        if context.has_time and self._last > self._first:
+            seconds = context.time - _ANY_TIME
+            context.warn(
+                "The time lies among those of the local frame's origins, but each point is paired "
+                "with an origin by its place in the array. To follow a track, give it as an "
+                "orbits.TabulatedSource; for origins that stand still, leave out their times.",
+                (np.abs(context.time - context.select(self._time)) > 1e-6)
+                & (self._first <= seconds)
+                & (seconds <= self._last),
+            )
+        return super().transform(context)
 
 
 class _AtState(LocalEdge):

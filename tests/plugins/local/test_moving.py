@@ -1,5 +1,7 @@
 """Local frames that move: at a State with a velocity, or following a source."""
 
+import itertools
+
 import astropy.units as u
 import numpy as np
 import pytest
@@ -133,3 +135,31 @@ def test_a_part_of_a_long_array_in_kilometres_gets_a_warning(rest):
     points[70_001 : 70_100 if rest > 0 else 70_002] = 4e3
     with pytest.warns(fk.FramekitWarning, match="kilometres"):
         fk.transform(points, "ECEF", "ENU(48, 9, 0)")
+
+
+def test_a_track_with_no_velocities_is_not_paired_with_other_times_in_silence():
+    times, places = fk.Time("2024-03-01") + np.arange(3.0), [(48, 9, 0), (48, 9, 5), (48, 9, 10)]
+    frame = fk.frame("NED", origin=fk.State(places, time=times, frame="GEODETIC"))
+    for time in (None, times, times + 86_400):
+        assert fk.transform([0, 0, 0], frame, "GEODETIC", time=time)[:, 2] == pytest.approx(
+            [0, 5, 10], abs=1e-6
+        )
+    with pytest.warns(fk.FramekitWarning, match="2 of 3 points.*TabulatedSource"):
+        fk.transform([0, 0, 0], frame, "GEODETIC", time=times + 0.5)
+
+
+def test_large_calls_agree_with_small_ones_and_see_kilometres_after_other_steps():
+    time = fk.Time("2024-03-01")
+    state = fk.State([7e6, 0, 0], [0, 6e3, 4e3], time=time, frame="ECI")
+    points = np.random.default_rng(0).normal(4e6, 1e5, (3000, 3))
+    for frame in ("ENU(48, 9, 0)", fk.frame("VNC", reference=state)):
+        for ends in itertools.product(("ECI", "ECEF"), [frame]):
+            for source, target in (ends, ends[::-1]):
+                large, small = (
+                    fk.transform(p, source, target, time=time) for p in (points, points[:5])
+                )
+                assert large[:5] == pytest.approx(small, abs=1e-6)
+            with pytest.warns(fk.FramekitWarning, match="kilometres"):
+                fk.transform(points / 1000, *ends, time=time)
+    with pytest.raises(fk.InputError, match="time differs"):
+        fk.transform(points, fk.frame("RTN", reference=state), "ECI", time=time + 1)
