@@ -7,88 +7,25 @@ tilted axes are those of the BeiDou interface document. Velocities are the exact
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
-from framekit._base.arrays import Real, floats, number
+from framekit._base.arrays import Real, floats
 from framekit._base.errors import InputError
 from framekit._earth import SPEED_OF_LIGHT
 from framekit._engine.kernel import kernel, sincos
+from framekit._graph.graph import frame_or_name
 from framekit._graph.orbit import Orbit
 from framekit._graph.state import State
 from framekit._time.instant import Time, as_time
-
-_WEEK = 604_800.0
-_CONSTANTS = {
-    "gm": "m**3/s**2",
-    "earth_rate": "rad/s",
-    "validity": "s",
-    "tilt": "deg",
-    "scale_offset": "s",
-}
-
-
-def _drop_units(values: object, units: Mapping[str, str | None], read: Callable[..., Real]) -> None:
-    """Turn the quantities among the fields of a frozen object into plain numbers."""
-    for name, unit in units.items():
-        found = read(getattr(values, name), name, unit)
-        object.__setattr__(values, name, found[()] if isinstance(found, np.ndarray) else found)
+from framekit.gnss._messages import WEEK, Constellation, drop_units
 
 
 def _time_or_none(time: Any) -> Time | None:
     return None if time is None else as_time(time)
-
-
-@attrs.frozen(kw_only=True)
-class Constellation:
-    """A satellite system: its name, letter, time scale and constants.
-
-    That is all that a system needs if its records are laid out like those of GPS. For any other,
-    list a `Message` too.
-
-    Attributes:
-        name: the name in tables and pictures.
-        system: the letter of its satellite ids.
-        gm: the Earth's gravitational constant in its orbit model, in m^3/s^2.
-        earth_rate: the Earth's rate of rotation in that model, in rad/s.
-        scale: the time scale of its epochs.
-        week_origin: the date on which its week 0 starts.
-        validity: seconds either side of toe in which a record may be used.
-        messages: its message types, the most preferred first.
-        geostationary: the numbers of the satellites whose elements are in tilted inertial axes,
-            unless the `Message` tells them apart by their records.
-        tilt: the turn of those axes about x, in degrees.
-        scale_offset: for a system time of its own, the seconds by which it is ahead of
-            `scale`. Its epochs and weeks are read in that time.
-    """
-
-    name: str
-    system: str = attrs.field(validator=attrs.validators.matches_re("[A-Z]"))
-    gm: float
-    earth_rate: float
-    scale: str = "GPS"
-    week_origin: str = "1980-01-06"
-    validity: float = 7200.0
-    messages: tuple[str, ...] = ("LNAV",)
-    geostationary: Container[int] = attrs.field(default=(), repr=False)
-    tilt: float = 0.0
-    scale_offset: float = 0.0
-
-    def __attrs_post_init__(self) -> None:
-        _drop_units(self, _CONSTANTS, number)
-        if min(self.gm, self.earth_rate, self.validity) <= 0:
-            raise InputError(f"The gm, earth_rate and validity of {self.name} must be above 0.")
-
-    @functools.cached_property
-    def _origin(self) -> Time:
-        return Time(self.week_origin, self.scale) - self.scale_offset
-
-    def time(self, week: Real, seconds: Real = 0.0) -> Time:
-        """The time at a full week number of this system and seconds into that week."""
-        return self._origin + floats(week, "week", "week") * _WEEK + floats(seconds, "seconds", "s")
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -137,7 +74,7 @@ class Ephemeris:
     geostationary: Real = False
 
     def __attrs_post_init__(self) -> None:
-        _drop_units(self, self.UNITS, floats)
+        drop_units(self, self.UNITS, floats)
         if np.any((self.e < 0) | (self.e > self.MOST_ECCENTRICITY)):
             raise InputError(
                 f"A broadcast eccentricity lies between 0 and {self.MOST_ECCENTRICITY}. "
@@ -168,7 +105,7 @@ class Ephemeris:
         position, velocity = np.empty((2, *np.shape(x), 3))
         position[..., 0], position[..., 1], velocity[..., 0], velocity[..., 1] = x, y, vx, vy
         position[..., 2] = velocity[..., 2] = 0.0 * x
-        return State(position, velocity, frame="ORB", time=time, orbit=orbit)
+        return State._checked(position, velocity, time, frame_or_name("ORB"), None, orbit, ())
 
     def clock(self, time: Time, record: Real = None) -> tuple[Real, Real, Real]:
         """The clock's polynomial and relativistic term in seconds, and the rate of their sum."""
@@ -194,7 +131,7 @@ class Ephemeris:
             for s, c in ((self.cus, self.cuc), (self.crs, self.crc), (self.cis, self.cic))
             for term in (s * cos - c * sin, s * sin + c * cos)
         ]
-        node = self.omega0 - system.earth_rate * ((self.toe - system._origin) % _WEEK)
+        node = self.omega0 - system.earth_rate * ((self.toe - system.time(0)) % WEEK)
         spin_rate = system.earth_rate * self.geostationary
         node_rate = self.omega_dot - (system.earth_rate - spin_rate)
         tilt = np.radians(system.tilt) * self.geostationary

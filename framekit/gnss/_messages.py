@@ -1,15 +1,20 @@
-"""Message: what a plugin says of one kind of navigation record."""
+"""Constellation and Message: what a plugin says of a satellite system and its records.
+
+Every graph lists them, so this module leaves the orbit models to be imported at first use.
+"""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any, TypeAlias
 
 import attrs
+import numpy as np
 
-from framekit._base.arrays import FloatArray, Real, floats
+from framekit._base.arrays import FloatArray, Real, floats, number
 from framekit._base.errors import InputError, listing
+from framekit._time.instant import Time
 
 _Fields: TypeAlias = Mapping[str, Any]
 _Check: TypeAlias = Callable[[_Fields], Mapping[str, Any]]
@@ -17,6 +22,70 @@ _Orbit: TypeAlias = Callable[[_Fields, FloatArray], tuple[Any, Any]]
 
 _ELEMENTS = ("sqrt_a", "e", "i0", "omega0", "omega", "m0")
 _SUPPLIED = ("toe", "toc", "number", "row", "satellite", "message", "file", "line")
+WEEK = 604_800.0
+_CONSTANTS = {
+    "gm": "m**3/s**2",
+    "earth_rate": "rad/s",
+    "validity": "s",
+    "tilt": "deg",
+    "scale_offset": "s",
+}
+
+
+def drop_units(values: object, units: Mapping[str, str | None], read: Callable[..., Real]) -> None:
+    """Turn the quantities among the fields of a frozen object into plain numbers."""
+    for name, unit in units.items():
+        found = read(getattr(values, name), name, unit)
+        object.__setattr__(values, name, found[()] if isinstance(found, np.ndarray) else found)
+
+
+@attrs.frozen(kw_only=True)
+class Constellation:
+    """A satellite system: its name, letter, time scale and constants.
+
+    That is all that a system needs if its records are laid out like those of GPS. For any other,
+    list a `Message` too.
+
+    Attributes:
+        name: the name in tables and pictures.
+        system: the letter of its satellite ids.
+        gm: the Earth's gravitational constant in its orbit model, in m^3/s^2.
+        earth_rate: the Earth's rate of rotation in that model, in rad/s.
+        scale: the time scale of its epochs.
+        week_origin: the date on which its week 0 starts.
+        validity: seconds either side of toe in which a record may be used.
+        messages: its message types, the most preferred first.
+        geostationary: the numbers of the satellites whose elements are in tilted inertial axes,
+            unless the `Message` tells them apart by their records.
+        tilt: the turn of those axes about x, in degrees.
+        scale_offset: for a system time of its own, the seconds by which it is ahead of
+            `scale`. Its epochs and weeks are read in that time.
+    """
+
+    name: str
+    system: str = attrs.field(validator=attrs.validators.matches_re("[A-Z]"))
+    gm: float
+    earth_rate: float
+    scale: str = "GPS"
+    week_origin: str = "1980-01-06"
+    validity: float = 7200.0
+    messages: tuple[str, ...] = ("LNAV",)
+    geostationary: Container[int] = attrs.field(default=(), repr=False)
+    tilt: float = 0.0
+    scale_offset: float = 0.0
+
+    def __attrs_post_init__(self) -> None:
+        drop_units(self, _CONSTANTS, number)
+        if min(self.gm, self.earth_rate, self.validity) <= 0:
+            raise InputError(f"The gm, earth_rate and validity of {self.name} must be above 0.")
+
+    @functools.cached_property
+    def _origin(self) -> Time:
+        return Time(self.week_origin, self.scale) - self.scale_offset
+
+    def time(self, week: Real, seconds: Real = 0.0) -> Time:
+        """The time at a full week number of this system and seconds into that week."""
+        return self._origin + floats(week, "week", "week") * WEEK + floats(seconds, "seconds", "s")
 
 
 def _window(validity: Any) -> tuple[float, float] | None:

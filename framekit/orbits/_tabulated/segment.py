@@ -37,7 +37,8 @@ class Segment:
         clock_jumps: for each state, whether the clock jumped since the one before.
         covariance: a State in the same frame whose covariances are used in place of those of
             `state`, for covariances with times of their own.
-        start, stop: the times between which the segment may be used, if not the whole table.
+        start: the first time at which the segment may be used, if not its first state.
+        stop: the last such time, if not its last state.
     """
 
     def __init__(

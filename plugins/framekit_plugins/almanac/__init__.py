@@ -5,13 +5,17 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import framekit as fk
-from framekit.plugin import Document, Option, Reader, hookimpl
+from framekit.plugin import Option, Reader, hookimpl
 
-_YUMA = re.compile(r"^\s?[ \t]*(\*+ *Week +\d+ +almanac|ID[ \t]*:[ \t]*\d+\s+Health)", re.I | re.M)
+if TYPE_CHECKING:
+    from framekit.plugin import Document
+
+_YUMA = r"(?im)^\s?[ \t]*(\*+ *Week +\d+ +almanac|ID[ \t]*:[ \t]*\d+\s+Health)"
 # The number of records and a title, week and toa, and the first record's PRN.
-_SEM = re.compile(r"\s*\d{1,3}([ \t][^\n]*)?\n\s*\d{1,4}[ \t]+\d{1,6}[ \t]*\n\s*\d{1,3}[ \t]*\n")
+_SEM = r"\A\s*\d{1,3}([ \t][^\n]*)?\n\s*\d{1,4}[ \t]+\d{1,6}[ \t]*\n\s*\d{1,3}[ \t]*\n"
 _NEAR = Option(
     "near", "a date that settles which era an almanac's week is in", metavar="ISO", convert=fk.Time
 )
@@ -32,7 +36,7 @@ def framekit_readers() -> list[Reader]:
 
 
 def _recognises(kind: str, document: Document) -> bool:
-    return bool(_YUMA.search(document.head) if kind == "YUMA" else _SEM.match(document.head))
+    return bool(re.search(_YUMA if kind == "YUMA" else _SEM, document.head))
 
 
 def _read(

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import numbers
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framekit import Graph, InputError, Source, Time
-from framekit.plugin import Ephemeris, number
+from framekit import InputError, Time
+from framekit.plugin import number
+
+if TYPE_CHECKING:
+    from framekit import Graph, Source
 
 
 def from_parameters(
@@ -34,6 +37,7 @@ def from_parameters(
     `toe` and `toc` are Times, or seconds into `week`, which is the constellation's own full week.
     A quantity is taken in its own unit, whatever `angles` says.
     """
+    from framekit.plugin import Ephemeris
     from framekit_plugins.broadcast import _choice, _columns, _kepler, _records, _source, _systems
 
     known = _systems.systems_of(graph)

@@ -6,13 +6,16 @@ import functools
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import framekit as fk
-from framekit.plugin import Document, FrameLike, Option, Reader, Writer, hookimpl
+from framekit.plugin import FrameLike, Option, Reader, Writer, hookimpl
 
-_KVN = re.compile(r"^[^\S\n]*CCSDS_([A-Z]{3})_VERS\s*=", re.IGNORECASE | re.MULTILINE)
-_XML = re.compile(r"<(?:\w+:)?(o[epmc]m|a[epc]m|[ctr]dm)[\s>]", re.IGNORECASE)
+if TYPE_CHECKING:
+    from framekit.plugin import Document
+
+_KVN = r"(?im)^[^\S\n]*CCSDS_([A-Z]{3})_VERS\s*="
+_XML = r"(?i)<(?:\w+:)?(o[epmc]m|a[epc]m|[ctr]dm)[\s>]"
 _NOT_READ = {
     "OCM": "orbit comprehensive message",
     "AEM": "attitude ephemeris message",
@@ -62,7 +65,7 @@ def framekit_identify_file(document: Document) -> str | None:
 
 def _kind_of(document: Document) -> str:
     head = document.head
-    found = (_XML if head.lstrip().startswith("<") else _KVN).search(head)
+    found = re.search(_XML if head.lstrip().startswith("<") else _KVN, head)
     return found[1].upper() if found else ""
 
 

@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import framekit as fk
-from framekit.plugin import Document, FrameLike, Option, Reader, Writer, hookimpl
+from framekit.plugin import FrameLike, Option, Reader, Writer, hookimpl
 
-_FIRST_LINE = re.compile(r"\s*#[a-z ][PV ]\d{4} [ \d]\d [ \d]\d ", re.IGNORECASE)
+if TYPE_CHECKING:
+    from framekit.plugin import Document
+
+_FIRST_LINE = r"(?i)\s*#[a-z ][PV ]\d{4} [ \d]\d [ \d]\d "
 
 
 @hookimpl
@@ -27,7 +30,7 @@ def framekit_writers() -> list[Writer]:
 
 
 def _recognises(document: Document) -> bool:
-    return bool(_FIRST_LINE.match(document.head.replace("\N{NO-BREAK SPACE}", " ")))
+    return bool(re.match(_FIRST_LINE, document.head.replace("\N{NO-BREAK SPACE}", " ")))
 
 
 def _read(documents: Sequence[Document], *, antennas: Any = None, graph: fk.Graph) -> fk.Source:
@@ -37,6 +40,7 @@ def _read(documents: Sequence[Document], *, antennas: Any = None, graph: fk.Grap
     products = [product for document in documents for product in parse(document)]
     if antennas is None:
         return PreciseOrbits(products)
+    from framekit.plugin import Document
     from framekit_plugins.sp3._phase_centres import PhaseCentres
 
     antex = antennas if isinstance(antennas, Document) else Document.open(antennas)

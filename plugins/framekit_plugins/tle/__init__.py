@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import framekit as fk
-from framekit.plugin import Document, Reader, hookimpl
+from framekit.plugin import Reader, hookimpl
 
-_LINE_1 = re.compile(r"^[ \t]{0,20}1 [ \dA-Z]{4}\d[A-Z ] .{8} [ \d]{5}\.\d", re.M)
-_OTHER_MESSAGE = re.compile(r"CCSDS_[A-Z]{3}_VERS|<(\w+:)?(OPM|OEM|OCM|CDM)\b")
+if TYPE_CHECKING:
+    from framekit.plugin import Document
+
+_LINE_1 = r"(?m)^[ \t]{0,20}1 [ \dA-Z]{4}\d[A-Z ] .{8} [ \d]{5}\.\d"
+_OTHER_MESSAGE = r"CCSDS_[A-Z]{3}_VERS|<(\w+:)?(OPM|OEM|OCM|CDM)\b"
 
 
 @hookimpl
@@ -21,13 +25,13 @@ def framekit_readers() -> list[Reader]:
 def _is_omm(document: Document) -> bool:
     head = document.head.upper()
     return "CCSDS_OMM_VERS" in head or (
-        "RA_OF_ASC_NODE" in head and not _OTHER_MESSAGE.search(head)
+        "RA_OF_ASC_NODE" in head and not re.search(_OTHER_MESSAGE, head)
     )
 
 
 def _recognises(document: Document) -> bool:
     head = document.head.replace("\N{NO-BREAK SPACE}", " ")
-    return _is_omm(document) or bool(_LINE_1.search(head))
+    return _is_omm(document) or bool(re.search(_LINE_1, head))
 
 
 def _read(documents: Sequence[Document]) -> fk.Source:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framekit import Graph, Source
-from framekit.plugin import Document
+if TYPE_CHECKING:
+    from framekit import Graph, Source
+    from framekit.plugin import Document
 
 LABEL = "RINEX VERSION / TYPE"
 _NAVIGATION = "NGHELJCI"  # RINEX 2 has a type for each system

@@ -30,13 +30,16 @@ class Klobuchar(NamedTuple):
 def from_header(section: Section, typical_toe: float) -> Iterator[Klobuchar]:
     """The header's sets. A letter from A to X may give the hour of the day."""
     alphas = {}
-    for text, label in _LINE.findall(section.header):
-        if label == "IONOSPHERIC CORR":
-            letter, half, numbers, mark = _LETTERS.get(text[:3]), text[3], text[5:53], text[53:]
-        else:
-            letter, half, numbers, mark = section.system, label[4], text[2:50], ""
-        fields = np.frombuffer(numbers.encode("ascii", "replace"), dtype=np.uint8).reshape(4, 12)
-        values, key = fixed_width_numbers(fields).tolist(), (letter, mark)
+    lines = [
+        (_LETTERS.get(text[:3]), text[3], text[53:], text[5:53])
+        if label == "IONOSPHERIC CORR"
+        else (section.system, label[4], "", text[2:50])
+        for text, label in _LINE.findall(section.header)
+    ]
+    fields = np.frombuffer("".join(line[3] for line in lines).encode("ascii", "replace"), "S12")
+    numbers = fixed_width_numbers(fields).reshape(-1, 4).tolist()
+    for (letter, half, mark, _), values in zip(lines, numbers, strict=True):
+        key = letter, mark
         if half == "A":
             alphas[key] = values
         elif letter and key in alphas:
