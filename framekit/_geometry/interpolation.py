@@ -67,13 +67,19 @@ class Polynomials:
             least = error[k] / _FAR_BETTER
             earliest = np.maximum(k + 2 - points, begin[k] + 1)
             latest = np.minimum(k, end[k] - points - 1)
-            for start, side in ((earliest, -1), (latest, 0)):
+            one_sided = np.zeros((2, len(epochs)), dtype=bool)
+            for moved, start, side in zip(one_sided, (earliest, latest), (-1, 0), strict=True):
                 fits = (end[k] - begin[k] > points) & (start <= k) & (start + points >= k + 2)
                 start = np.where(fits, start, first[k]) * repeats
                 other = self._next_term(middle[k], start, terms[k], sides=(side,))
                 better = fits & (other < least)
                 self._first[k[better]] = start[better]
                 error[k[better]] = least[better] = other[better]
+                moved[k[better]] = True
+
+            # Between two such windows lies the jump itself, which the next term hardly shows.
+            k = 1 + np.flatnonzero(one_sided[0, :-2] & one_sided[1, 2:])
+            error[k] = np.fmax(error[k], self._jump(middle[k], k))
         self.error: FloatArray = np.where(joined & ~np.isnan(error), error, np.inf)
 
     def __call__(self, at: FloatArray, piece: Any) -> tuple[FloatArray, FloatArray]:
@@ -101,6 +107,11 @@ class Polynomials:
         """The error, from the term that an epoch adds before the window (side -1) or after (0)."""
         size = np.max([self._size(terms, first + side) for side in sides], axis=0)
         return _MARGIN * size * np.nanprod(self._reach(at, first, terms), axis=0)
+
+    def _jump(self, at: FloatArray, piece: Any) -> Any:
+        """The error where the motion follows the piece before up to some time, then the next."""
+        before, own, after = (self(at, piece + shift)[0][:3] for shift in (-1, 0, 1))
+        return _MARGIN * np.linalg.norm([before - own, after - own], axis=1).min(axis=0)
 
     def _unseen_term(self, at: FloatArray, first: Any, terms: Any) -> Any:
         """The error with no epoch to spare: the terms may go on falling as the last two do."""

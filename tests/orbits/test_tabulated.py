@@ -154,3 +154,24 @@ def test_quantities_are_converted():
 def test_refusals(build, cause):
     with pytest.raises(fk.InputError, match=cause):
         build()
+
+
+@pytest.mark.parametrize("method", ["hermite", "lagrange"])
+@pytest.mark.parametrize("burn", [1806, 1830, 1848])
+def test_the_estimate_sees_an_unflagged_burn(method, burn):
+    at = ORBIT.state(START + burn, frame="ECI")
+    kicked = fk.State(at.position, at.velocity * 1.001, time=at.time, frame="ECI")
+    after = fk.source("keplerian", state=kicked)
+
+    def flown(seconds):
+        one, other = (orbit.state(START + seconds, frame="ECI") for orbit in (ORBIT, after))
+        late = (seconds > burn)[:, None]
+        return np.where(late, [other.position, other.velocity], [one.position, one.velocity])
+
+    epochs, seconds = np.arange(0, 3600, 60.0), np.arange(1800, 1860, 2.0)
+    state = fk.State(*flown(epochs), time=START + epochs, frame="ECI")
+    source = TabulatedSource({"SAT": Segment(state, method=method)}, max_error=1e3)
+    with pytest.warns(fk.FramekitWarning, match="may be off"):
+        found = source.state(START + seconds).position
+    worst = np.linalg.norm(found - flown(seconds)[0], axis=1).max()
+    assert 0.5 < source.interpolation_error(START + 1830) / worst < 4

@@ -27,8 +27,7 @@ def states_to_save(
     if valid.all():
         return state, list(satellites)
     row, column = np.argwhere(~valid)[0]
-    with muted():
-        why = source.explain_gap(time[column], satellites[row])
+    why = _why_missing(source, time[column], satellites[row], frame, options)
     first = f"{satellites[row]} at {time[column]}. {why}".strip()
     if not valid.any():
         raise CoverageError(f"There is no state to write. The first missing is {first}")
@@ -41,3 +40,18 @@ def states_to_save(
     )
     present = np.flatnonzero(valid.any(axis=1))
     return state[present], [satellites[k] for k in present.tolist()]
+
+
+def _why_missing(
+    source: Source, time: Time, satellite: str, frame: FrameLike, options: dict[str, Any]
+) -> str:
+    """The source may have no state, or its state may have no way into the frame."""
+    with muted():
+        own = source.state(time, satellite, missing="nan")
+        if np.isnan(own.position).any():
+            return source.explain_gap(time, satellite)
+        try:
+            own.to(frame, graph=source.graph, **options | {"missing": "raise"})
+        except CoverageError as error:
+            return str(error)
+    return ""

@@ -69,9 +69,9 @@ class TabulatedSource(Source):
         for k, own in enumerate(kinds.values()):
             self._table_of[own], self._slot_of[own] = k, range(len(own))
 
-        stretches = iter(range(len(self._all)))
+        stretches = map(self._stretch, range(len(self._all)))
         self._timelines = {
-            name: Timeline([self._stretch(next(stretches)) for _ in own])
+            name: Timeline([next(stretches) for _ in own])
             for name, own in self.segments.items()
         }
         self._frames = {

@@ -43,6 +43,8 @@ def _read(documents: Sequence[Document], *, antennas: Any = None, graph: fk.Grap
     from framekit.plugin import Document
     from framekit_plugins.sp3._phase_centres import PhaseCentres
 
+    if isinstance(antennas, str) and "\n" in antennas:
+        antennas = Document(antennas, "the ANTEX text")
     antex = antennas if isinstance(antennas, Document) else Document.open(antennas)
     return PhaseCentres(products, antex, graph)
 

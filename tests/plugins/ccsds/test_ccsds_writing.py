@@ -116,3 +116,8 @@ def test_refusals_leave_no_file(tmp_path, name, times, frame, cause):
     with pytest.raises(fk.InputError, match=cause):
         fk.save(tmp_path / name, ORBIT, times, frame=frame)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_frame_that_does_not_reach_the_orbit_is_named_as_the_cause(tmp_path):
+    with pytest.raises(fk.CoverageError, match="no state to write.* outside the area"):
+        fk.save(tmp_path / "a.oem", ORBIT, TIMES[:2], frame="ETRF2000")

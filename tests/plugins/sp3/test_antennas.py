@@ -129,3 +129,8 @@ def test_saved_phase_centres_are_not_moved_twice(load, tmp_path):
 def test_refusals(load, header, body, cause):
     with pytest.raises(fk.FileError, match=cause):
         load(body, header=header)
+
+
+def test_antex_text_in_memory(load, orbits):
+    found = fk.load(orbits, antennas=HEADER + antenna("G01")).state(START, "G01")
+    assert (found.position == load(antenna("G01")).state(START, "G01").position).all()
