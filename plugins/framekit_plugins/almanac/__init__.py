@@ -16,20 +16,19 @@ if TYPE_CHECKING:
 _YUMA = r"(?im)^\s?[ \t]*(\*+ *Week +\d+ +almanac|ID[ \t]*:[ \t]*\d+\s+Health)"
 # The number of records and a title, week and toa, and the first record's PRN.
 _SEM = r"\A\s*\d{1,3}([ \t][^\n]*)?\n\s*\d{1,4}[ \t]+\d{1,6}[ \t]*\n\s*\d{1,3}[ \t]*\n"
-_NEAR = Option(
-    "near", "a date that settles which era an almanac's week is in", metavar="ISO", convert=fk.Time
-)
 
 
 @hookimpl
 def framekit_readers() -> list[Reader]:
+    text = "a date that settles which era an almanac's week is in"
+    near = Option("near", text, metavar="ISO", convert=fk.Time)
     return [
         Reader(
             name,
             "GPS and QZSS almanac",
             functools.partial(_recognises, name),
             functools.partial(_read, name),
-            options=[_NEAR],
+            options=[near],
         )
         for name in ("YUMA", "SEM")
     ]
