@@ -81,7 +81,7 @@ class Almanac(fk.Source):
         # With the era open, the best guess is the last one that is not yet to come.
         toa = self._series[self.satellites[0]].toa
         issued = toa[toa - fk.Time(dt.datetime.now(dt.UTC).replace(tzinfo=None), "GPS") < 2 * _WEEK]
-        self.epoch = issued[-1] if len(issued) else toa[0]
+        self.epoch: fk.Time = issued[-1] if len(issued) else toa[0]
 
     def _records(self, time: fk.Time, satellite: str) -> Any:
         series = self._series[satellite]

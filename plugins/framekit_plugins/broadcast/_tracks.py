@@ -122,7 +122,7 @@ class Tracks:
         """Of the records `kept`, those within a day of a change of orbit that had no pause."""
         rows = np.flatnonzero(kept)
         changes = np.flatnonzero(np.diff(self._track[rows]))
-        for pair in rows[changes[:, None] + [0, 1]]:
+        for pair in np.column_stack([rows[changes], rows[changes + 1]]):
             sudden = np.ptp(self._toe[pair]) < _PAUSE and not flagged[pair].any()
             if sudden and not np.ptp(self._number[pair]):
                 near = [self._within(self._rows[k], pair, _DAY) for k in self._track[pair]]

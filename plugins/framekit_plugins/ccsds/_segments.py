@@ -192,7 +192,7 @@ def _contradict(step: Any, position: Any, velocity: Any) -> bool:
     miss, change, speed = np.linalg.norm([miss, second - first, first], axis=-1)
     bend = change * np.minimum(1.0, change / (speed + _ROUGH))
     allowed = bend + 0.01 * speed + _ROUGH * (1.0 + 1.0 / step[k])
-    return 2 * np.count_nonzero(miss > allowed) > len(k)
+    return 2 * int(np.count_nonzero(miss > allowed)) > len(k)
 
 
 def _interpolation(block: Block) -> dict[str, Any]:

@@ -119,5 +119,5 @@ def test_refusals_leave_no_file(tmp_path, name, times, frame, cause):
 
 
 def test_a_frame_that_does_not_reach_the_orbit_is_named_as_the_cause(tmp_path):
-    with pytest.raises(fk.CoverageError, match="no state to write.* outside the area"):
+    with pytest.raises(fk.CoverageError, match=r"no state to write.* outside the area"):
         fk.save(tmp_path / "a.oem", ORBIT, TIMES[:2], frame="ETRF2000")
