@@ -71,8 +71,7 @@ class TabulatedSource(Source):
 
         stretches = map(self._stretch, range(len(self._all)))
         self._timelines = {
-            name: Timeline([next(stretches) for _ in own])
-            for name, own in self.segments.items()
+            name: Timeline([next(stretches) for _ in own]) for name, own in self.segments.items()
         }
         self._frames = {
             name: tuple(dict.fromkeys(segment.state.frame for segment in own))
