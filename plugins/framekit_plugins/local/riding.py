@@ -24,7 +24,7 @@ from framekit.plugin import (
 )
 
 _DECLARED = ("name", "accuracy", "needs", "options", "shape")
-_MOST_READ, _SAMPLE = 50_000, 2_000  # points
+_PIECE = 2**15  # points, which stay in the cache
 
 
 class LocalEdge(Edge):
@@ -33,7 +33,6 @@ class LocalEdge(Edge):
     It is affine, but for a look at the points on the way in, which may be in kilometres.
     """
 
-    judges_by_sample = True
     constant: Transform | None = None
 
     def __init__(self, source: Frame, target: str, body: Body, **declared: Any) -> None:
@@ -61,10 +60,8 @@ class LocalEdge(Edge):
         return self.affine().reversed()
 
     def transform_for(self, rows: FloatArray, context: Context) -> Transform | None:
-        # Reading a long array once more would cost as much as the transform. A slip of the unit
-        # is in all of it or in a whole part, and so shows in a sample.
-        sample = rows if len(rows) <= _MOST_READ else rows[:: len(rows) // _SAMPLE]
-        if np.isnan(sample[:, 2]).all() or self.may_be_kilometres(*sample.T):
+        pieces = (rows[start : start + _PIECE].T for start in range(0, len(rows), _PIECE))
+        if any(self.may_be_kilometres(*xyz) for xyz in pieces):
             return None
         return self.transform(context)
 
@@ -73,6 +70,8 @@ class LocalEdge(Edge):
         limit = self.radius / 100
         if type(x) is float:
             return bool(abs(x) < limit and abs(y) < limit and abs(z) < limit)
+        if len(z) and (z.min() > limit if z[0] > 0 else z.max() < -limit):
+            return False  # one quick pass clears points that lie on one side of the equator
         near = np.flatnonzero(np.abs(z) < limit)
         return bool(len(near) and (np.hypot(x[near], y[near]) < limit).any())
 

@@ -129,10 +129,10 @@ def test_a_reference_in_kilometres_gets_a_warning():
         fk.frame("LVLH", reference=fk.State([7000, 0, 0], [0, 7.5, 0], frame="ECI"))
 
 
-@pytest.mark.parametrize("rest", [4e6, np.nan])
-def test_a_part_of_a_long_array_in_kilometres_gets_a_warning(rest):
+@pytest.mark.parametrize("rest", [4e6, -4e6, np.nan])
+def test_one_point_of_a_long_array_in_kilometres_gets_a_warning(rest):
     points = np.full((120_000, 3), rest)
-    points[70_001 : 70_100 if rest > 0 else 70_002] = 4e3
+    points[70_001] = 4e3
     with pytest.warns(fk.FramekitWarning, match="kilometres"):
         fk.transform(points, "ECEF", "ENU(48, 9, 0)")
 
