@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +18,13 @@ class Block(NamedTuple):
     """One block's passage through an edge.
 
     `live` marks the points that still have a value, and `taken` which step took which points.
+    `target` is the name of the system that they go to.
     """
 
     context: Context
     live: Mask
     taken: dict[Step, Mask]
+    target: str
 
 
 def finite(position: Vector) -> Mask:
@@ -33,15 +36,18 @@ def finite(position: Vector) -> Mask:
 
 
 def warn_of_limits(
-    chain: Chain, done: Mask, points: Points, context: Context, keeps_height: bool
+    chain: Chain, done: Mask, points: Points, block: Block, keeps_height: bool
 ) -> None:
     """Warn of the heights and velocities that a chain leaves as they are."""
+    context = block.context
+    example = block.target if re.fullmatch(r"EPSG:\d+", block.target) else "EPSG:27700"
     for hop in chain.hops:
         if hop.flat and keeps_height and context.has_height:
             context.warn(
                 f"{hop.name} is horizontal only, so the height passes through it unchanged. "
                 "That suits a height above sea level, but an ellipsoidal one stays on the old "
-                "datum. Give two columns, or name the heights with a compound CRS.",
+                "datum. For heights above sea level add their datum to the target, as in "
+                f"{example}+EGM96, or leave the heights out.",
                 done & (points.position[2] != 0),
             )
         if points.velocity and any(isinstance(s, OnProj) and needs_epoch(s) for s in hop.stages):

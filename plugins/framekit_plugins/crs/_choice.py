@@ -233,7 +233,7 @@ class Choice:
                 self._warn_of_better(chain, done, passage, dated)
                 self._warn_near_border(chain, done, passage)
             self._warn_of_rivals(chain, done, passage)
-            warn_of_limits(chain, done, points, context, keeps_height)
+            warn_of_limits(chain, done, points, block, keeps_height)
             waiting &= block.live & ~done
             if not waiting.any():
                 return result

@@ -17,6 +17,11 @@ from framekit_plugins.crs._stages import Geocentric
 from framekit_plugins.crs._system import System, projected
 from framekit_plugins.crs._system import unprojected as unprojected
 
+_GRID_CURE = (
+    " Check the coordinates and their CRS. If the zone's number stands before the easting, name "
+    "the CRS that has it, such as EPSG:4647 in place of EPSG:25832."
+)
+
 
 def explain(source: System, target: System, options: Mapping[str, Any]) -> list[Step]:
     """The steps for most of the area that the two systems share."""
@@ -44,7 +49,7 @@ def convert(
 ) -> tuple[Points, dict[Step, Mask]]:
     """The points in `target`, and the steps in their order with the points that each one took."""
     position, height, rules = plan_for_block(source, target, context)
-    block, given = Block(context, finite(points.position), {}), points.position
+    block, given = Block(context, finite(points.position), {}, target.name), points.position
 
     def swapped() -> Places:
         return _places(source, unprojected(source, (given[1], given[0], given[2])))
@@ -55,7 +60,7 @@ def convert(
     slips = {"swapped": swapped, "as_given": source.kind == "geographic"}
     places = _places(source, points.position, **slips)
     if source.projection:
-        _check_projection(source, points.position, places, block, rules.check_area)
+        _check_projection(source, points.position, places, block, rules.check_area, _GRID_CURE)
 
     if not (context.has_height or target.kind == "cartesian"):
         height = None
@@ -99,7 +104,7 @@ def _wrapped(longitude: Any) -> Any:
 
 
 def _check_projection(
-    system: System, result: Vector, places: Places, block: Block, check_area: bool
+    system: System, result: Vector, places: Places, block: Block, check_area: bool, cure: str = ""
 ) -> None:
     """Refuse the points that the projection could not take, and warn of those outside its zone."""
     failed = block.live & ~finite(result)
@@ -114,7 +119,8 @@ def _check_projection(
         where = untold & fits
         untold &= ~where
         block.context.refuse(
-            f"The point is beyond the reach of the projection of {name}.{hint}", failed & where
+            f"The point is beyond the reach of the projection of {name}.{hint or cure}",
+            failed & where,
         )
         block.context.warn(
             f"The point lies outside the zone of {name}, which is {system.zone}.{hint} Check the "

@@ -47,6 +47,12 @@ def test_a_point_that_cannot_be_projected_is_refused():
     assert np.isnan(fk.transform([0, 170], "WGS84", view, missing="nan")).all()
 
 
+def test_an_easting_with_its_zone_number_gets_a_cure_that_works():
+    with pytest.raises(fk.CoverageError, match=r"zone's number.*EPSG:4647"):
+        fk.transform([32_500_000, 5_400_000], "EPSG:25832", "ETRS89")
+    assert fk.transform([32_500_000, 5_400_000], "EPSG:4647", "ETRS89")[1] == pytest.approx(9)
+
+
 def test_an_area_may_cross_the_antimeridian():
     fiji = [[-17, 179.9], [-17, -179.9], [-17, 180.1], [-17, 540.1]]
     grid = fk.transform(fiji, "WGS84", "EPSG:3460")

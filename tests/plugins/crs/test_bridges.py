@@ -85,6 +85,18 @@ def test_a_rough_geoid_does_not_ask_for_a_horizontal_grid(geoid):
     assert found[2] == pytest.approx(100 - 33.58)
 
 
+def test_land_uplift_is_told_of_without_its_grid():
+    with pytest.warns(fk.FramekitWarning, match=r"published at epoch 1999\.5"):
+        fk.transform([63.8, 20.2, 20], 7912, 3006, epoch=2024.5)
+
+
+def test_the_cure_for_a_horizontal_grid_works(shift_grid, geoid):
+    shift_grid("OSTN15_NTv2_OSGBtoETRS.gsb", -9, 49, 3, 61)
+    with pytest.warns(fk.FramekitWarning, match=r"as in EPSG:27700\+EGM96"):
+        fk.transform([52, -1, 100], "WGS84", 27700)
+    assert fk.transform([52, -1, 100], "WGS84", "EPSG:27700+EGM96")[2] == pytest.approx(64.8)
+
+
 def test_rivals_that_disagree_are_both_named():
     with pytest.warns(fk.FramekitWarning, match=r"EPSG:1812.*but .*EPSG:1304.*about 1\d\d m"):
         chosen = fk.transform([15, 101], "WGS84", 4240)

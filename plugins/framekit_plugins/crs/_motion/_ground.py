@@ -12,7 +12,7 @@ import numpy as np
 
 from framekit import AccuracyError, Step
 from framekit.plugin import Context, FloatArray, Real, Vector, kernel
-from framekit_plugins.crs._area import Mask, Places
+from framekit_plugins.crs._area import Area, Mask, Places
 from framekit_plugins.crs._block import finite
 from framekit_plugins.crs._grids import GridFolders, how_to_install
 from framekit_plugins.crs._motion._move import HORIZONTAL, STATION_RATE, Motion, Move, read_motion
@@ -28,6 +28,8 @@ from framekit_plugins.crs._motion._rates import drift, velocity_at
 from framekit_plugins.crs._motion._velocity_grids import FAMILIES, VelocityGrid
 
 # All of these are in metres a year.
+# Fennoscandia and Hudson Bay still rise from the ice age, by up to 1 cm a year or so.
+_RISING, _UPLIFT = Area(((8.0, 56.0, 33.0, 70.0), (-105.0, 48.0, -62.0, 70.0))), 0.01
 _FASTEST = 0.5  # twice the fastest plate
 _GRID_RATE = 0.005  # that of a grid where the ground deforms
 _MORVEL_RATE = 0.015  # that of a pole from geology, not from geodesy
@@ -121,6 +123,7 @@ class Ground:
         speed = _length(*self._plate_velocity(_poles_by_plate(self._motion, True)))[0]
         speed[speed < rates[0] / 3] = 0.0  # which is as much as two plate models differ
         speed = np.maximum(speed, np.where(self._grades > 0, rates[self._grades], 0.0))
+        speed = np.maximum(speed, _UPLIFT * Places(self._place).inside(_RISING))
         distance: FloatArray = speed * np.abs(self._years)
         for _, shift, where in self._by_grids(self._live.copy()):
             distance[where] = _length(*shift)[0]
