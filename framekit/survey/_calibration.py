@@ -15,6 +15,7 @@ from framekit._base.files import AnyPath
 from framekit._graph.frames import Frame, FrameLike
 from framekit._graph.graph import default_graph
 from framekit.survey._datum import Datum
+from framekit.survey._heights import unit_ratio
 from framekit.survey._helmert import Helmert
 from framekit.survey._parameters import PPM, metres_in
 from framekit.survey._site_grid import proj_step, projected
@@ -164,10 +165,10 @@ class Calibration:
             model = "an inclined plane" if self.helmert.slope_origin else "a shift"
             scatter = "" if math.isnan(self.height_scatter) else f" to {self.height_scatter:.4g}"
             facts.append(f"heights by {model}{scatter}")
-        if self.helmert.height_factor != 1:
-            facts.append(
-                f"source heights in {'feet' if self.helmert.height_factor < 1 else 'metres'}"
-            )
+        factor = 1 + self.helmert.scale * PPM
+        if self.helmert.plane and (ratio := unit_ratio(factor)) != 1:
+            side, rest = "source" if ratio < 1 else "target", (factor / ratio - 1) / PPM
+            facts.append(f"the {side} in feet, with a scale of {rest:.1f} ppm beyond 0.3048 m")
         if self.blunders:
             facts.append(f"suspected blunders: {listing(self.blunders)}")
         return ", ".join(facts)

@@ -15,6 +15,11 @@ from framekit.survey._parameters import PPM, UNIT_CHANGE
 _FOOT = 0.3048
 _FALSE_ALARM = 0.01
 _ROUGH = 0.05  # in the heights' unit: more than levelling or RTK leaves
+_ONE_UNIT = (
+    "One side is in feet and the other in metres, but the heights of both are in one unit. "
+    "They are taken to be in that of the known frame. If they are not, convert those of the "
+    "known side, or put their unit in the header, as in ellipsoidal_height_ft."
+)
 
 
 class HeightFit(NamedTuple):
@@ -62,7 +67,7 @@ def fit_heights(
         return float(np.sum((residuals[used] * root) ** 2)), unit, values, residuals
 
     # Heights are in their own grid's unit, unless they clearly share one.
-    own, shared = solved(_unit_ratio(factor)), solved(1.0)
+    own, shared = solved(unit_ratio(factor)), solved(1.0)
     noise = RESOLUTION**2 * weights[used].sum()
     squares, unit, values, residuals = shared if 25 * shared[0] + noise < own[0] else own
     redundancy = count - least
@@ -76,10 +81,11 @@ def fit_heights(
     checked = 1 - np.einsum("ij,ji->i", design[used] * root[:, None], inverse)
     worst = _outlier(residuals[used] * root, checked, redundancy, noise)
     suspect = None if worst is None else int(np.flatnonzero(used)[worst])
-    return HeightFit(arguments, errors, residuals, scatter, suspect, _doubt(model, scatter))
+    doubt = _ONE_UNIT if unit != unit_ratio(factor) else _doubt(model, scatter)
+    return HeightFit(arguments, errors, residuals, scatter, suspect, doubt)
 
 
-def _unit_ratio(factor: float) -> float:
+def unit_ratio(factor: float) -> float:
     """What the plane fit's scale shows of a change between feet and metres."""
     ratios = (r for r in (_FOOT, 1 / _FOOT) if abs(factor / r - 1) < UNIT_CHANGE * PPM)
     return next(ratios, 1.0)

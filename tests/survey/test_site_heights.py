@@ -125,3 +125,18 @@ def test_the_command(cli, tmp_path, flag, header, order):
     np.testing.assert_allclose(
         fk.transform(PLACES, "ETRS89", saved), site(PLACES), atol=1e-4, rtol=0
     )
+
+
+def test_gnss_heights_in_feet_are_noticed(cli, tmp_path):
+    places, local = PLACES / [1, 1, 0.3048], site(PLACES, unit=0.3048)
+    with pytest.warns(fk.FramekitWarning, match="heights of both are in one unit"):
+        fitted(places, local, heights="plane")
+    header = "lat,lon,ellipsoidal_height_ft,east,north,elevation"
+    np.savetxt(
+        tmp_path / "c.csv", np.hstack([places, local]), "%.10f", ",", header=header, comments=""
+    )
+    saved = tmp_path / "site.toml"
+    outcome = cli("fit", tmp_path / "c.csv", "--from", "ETRS89", "--heights", "plane", "-o", saved)
+    assert "warning" not in outcome.err
+    assert "the target in feet, with a scale of 50.0 ppm" in fk.Datum.load(saved).description
+    np.testing.assert_allclose(fk.transform(PLACES, "ETRS89", saved), local, rtol=0, atol=1e-3)
