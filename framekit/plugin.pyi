@@ -61,8 +61,8 @@ from ._tables.files import PointFile as PointFile
 from ._tables.formats import PointFormat as PointFormat
 from ._tables.formats import PointTable as PointTable
 from ._tables.sheet import Sheet as Sheet
-from .gnss._ephemeris import Constellation as Constellation
 from .gnss._ephemeris import Ephemeris as Ephemeris
+from .gnss._messages import Constellation as Constellation
 from .gnss._messages import Message as Message
 from .orbits._centre import body_with_gm as body_with_gm
 from .orbits._centre import mean_motion as mean_motion
