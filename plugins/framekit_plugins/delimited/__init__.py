@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from framekit.plugin import Option, PointFile, PointFormat, PointTable, hookimpl
+from framekit.plugin import Option, hookimpl
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from framekit.plugin import PointFile, PointFormat, PointTable
 
 
 @hookimpl
 def framekit_point_formats() -> list[PointFormat]:
+    from framekit.plugin import PointFormat
+
     separator = Option(
         "separator", "comma, semicolon, tab, space or bar", metavar="NAME", convert=str
     )

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import importlib
 import re
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from framekit.plugin import Option, PointFile, PointFormat, PointTable, hookimpl, import_extra
+from framekit.plugin import Option, hookimpl, import_extra
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from pathlib import Path
+
+    from framekit.plugin import PointFile, PointFormat, PointTable
 
 ZIP = b"PK\x03\x04"
 SHAPEFILE = b"\x00\x00\x27\x0a"
@@ -60,6 +64,8 @@ def _is_dxf(file: PointFile) -> bool:
 def _format(
     title: str, suffixes: str, recognises: Callable[[PointFile], bool], about: str, **more: Any
 ) -> PointFormat:
+    from framekit.plugin import PointFormat
+
     name = title.lower()
 
     def module(job: str) -> Any:

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING
 
-from framekit.plugin import PointFile, PointFormat, PointTable, hookimpl
+from framekit.plugin import hookimpl
+
+if TYPE_CHECKING:
+    from framekit.plugin import PointFile, PointFormat, PointTable
 
 _SENTENCE = r"\$[A-Z]{2}(?:GGA|GNS|RMC|GLL|GS[AV]|VTG|ZDA|TXT),"
 
 
 @hookimpl
 def framekit_point_formats() -> list[PointFormat]:
+    from framekit.plugin import PointFormat
+
     return [PointFormat("nmea", "a receiver's log of NMEA 0183 sentences", (), _recognises, _read)]
 
 

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING
 
-from framekit.plugin import PointFile, PointFormat, PointTable, hookimpl
+from framekit.plugin import hookimpl
+
+if TYPE_CHECKING:
+    from framekit.plugin import PointFile, PointFormat, PointTable
 
 HEADER = r"%\s*(GPST|UTC|JST)[\s,;]+(latitude\(|x-ecef\(|e-baseline\()"
 # With no header: a date and a time, three coordinates, the quality and the number of satellites.
@@ -15,6 +19,8 @@ _BARE = (
 
 @hookimpl
 def framekit_point_formats() -> list[PointFormat]:
+    from framekit.plugin import PointFormat
+
     return [PointFormat("rtklib", "a solution file of RTKLIB (.pos)", (), _recognises, _read)]
 
 

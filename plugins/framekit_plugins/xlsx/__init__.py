@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from framekit.plugin import Option, PointFile, PointFormat, PointTable, hookimpl
+from framekit.plugin import Option, hookimpl
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from framekit.plugin import PointFile, PointFormat, PointTable
 
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
 @hookimpl
 def framekit_point_formats() -> list[PointFormat]:
+    from framekit.plugin import PointFormat
+
     sheet = Option("sheet", "the sheet of an xlsx workbook", metavar="NAME", convert=str)
     return [
         PointFormat(
