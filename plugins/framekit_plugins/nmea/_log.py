@@ -61,13 +61,19 @@ def read(file: PointFile) -> PointTable:
     coordinates = range(1, len(names))
     names += [name for name, _ in log.fields.more] + ["geoid_separation"] * log.ellipsoidal
     frame = "EPSG:4979" if log.ellipsoidal else "EPSG:4326+5773" if log.has_height else "EPSG:4326"
+    if log.in_doubt:
+        warn(
+            f"{file.name}: the geoid separation is 0, so the altitudes are taken as above the "
+            "ellipsoid unless --from names a vertical datum. If they are above sea level, that is "
+            "--from WGS84+EGM96."
+        )
     return PointTable.from_rows(
         names,
         log.rows(itertools.chain(head, rest), sentences.damaged),
         frame=frame if log.datum in ("W84", "") else None,
         assumed=True,
         coordinates=coordinates,
-        ellipsoidal=log.ellipsoidal if log.has_height else None,
+        ellipsoidal=log.ellipsoidal if log.has_height and not log.in_doubt else None,
         time=0 if log.day else None,
         form=f"NMEA, {kind} sentences" + f", datum {log.datum}" * bool(log.datum),
     )
@@ -127,6 +133,9 @@ class _Log:
         self.ellipsoidal = self.has_height and any(
             _field(fields, self.fields.separation) for fields in own
         )
+        separations = {_number(_field(fields, self.fields.separation)) for fields in own}
+        # Some receivers that have no geoid model write 0, whatever their altitudes are above.
+        self.in_doubt = self.ellipsoidal and separations <= {0, ""}
         self.day = next(filter(None, map(_dated, head)), None)
         self.datum = next((fields[0] for _, name, fields in head if name == "DTM"), "")
 

@@ -118,3 +118,10 @@ def test_refused(convert, content, message):
 
 def test_its_heights_are_not_taken_for_others(convert):
     assert "ellipsoidal heights" in convert(GGA, "--from", "EPSG:4326+5773").err
+
+
+def test_a_separation_of_zero_leaves_the_heights_in_doubt(convert):
+    content = gga(heights="545.4,M,0.0,M")
+    assert "the geoid separation is 0" in convert(content).err
+    (row,) = convert(content, "--from", "WGS84+EGM96").rows
+    assert float(row["height"]) == pytest.approx(545.4 + 46.9, abs=2)
