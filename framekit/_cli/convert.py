@@ -68,7 +68,7 @@ def command(
     ],
     target: Annotated[str, _text("FRAME", "The frame to take them to, or UTM or MGRS.", "--to")],
     source: Annotated[
-        str | None, _text("FRAME", "The points' frame, or MGRS. Default: the file's.", "--from")
+        str | None, _text("FRAME", "Their frame, or UTM or MGRS. Default: the file's.", "--from")
     ] = None,
     out: Annotated[
         Path | None,

@@ -15,8 +15,16 @@ from framekit._base.arrays import FloatArray
 from framekit._base.errors import listing
 from framekit._tables.account import Account, Lines, Tally
 from framekit._tables.conversion import Conversion, Converted
-from framekit._tables.coordinates import CodedColumn, Coordinates, find_coordinates, named_column
+from framekit._tables.coordinates import (
+    AxisColumns,
+    CodedColumn,
+    Coordinates,
+    ZonedColumns,
+    find_coordinates,
+    named_column,
+)
 from framekit._tables.heights import frame_height_kind, is_flat
+from framekit._tables.labels import columns_of
 from framekit._tables.names import axis_roles, read_name, roles_in
 from framekit._tables.numbers import is_reference
 from framekit._tables.results import Finish
@@ -42,7 +50,7 @@ def read_coordinates(
     """The points of a table, in the frame that --from names or else the file does."""
     word, source = zoned(source)
     if word == "UTM":
-        raise fk.InputError("--from needs the zone and the datum, as in EPSG:32632 or EPSG:25832.")
+        return _zoned_columns(table, fk.frame(source or "EPSG:4326"), spec, *notation)
     names = [{"mgrs", "usng"} & set(read_name(name).words) for name in table.header or ()]
     if word or (source is None and table.given.frame is None and any(names)):
         index = named_column(table, spec, "mgrs")
@@ -51,6 +59,19 @@ def read_coordinates(
         return CodedColumn(table, fk.frame(source or "EPSG:4326"), index, _from_mgrs)
     frame = _own_frame(table, target) if source is None else fk.frame(source)
     return find_coordinates(table, _as_written(frame, table, spec), spec, *notation)
+
+
+def _zoned_columns(
+    table: Table, frame: fk.Frame, spec: str | None, *notation: str | None
+) -> Coordinates:
+    grid = find_coordinates(table, fk.frame("EPSG:32631"), spec, *notation)
+    zones = columns_of("zone", grid.names)
+    if len(zones) != 1 or not isinstance(grid, AxisColumns):
+        raise table.error(
+            "--from UTM needs eastings, northings and one column called zone. Otherwise name the "
+            "zone and the datum, as in EPSG:32632 or EPSG:25832."
+        )
+    return ZonedColumns(grid, frame, zones[0])
 
 
 def _own_frame(table: Table, target: fk.Frame) -> fk.Frame:
@@ -163,7 +184,9 @@ class _Grid(Finish):
         for code in np.unique(codes[codes != 0]).tolist():
             own = codes == code
             with self.account.listening(lines[own]):
-                result[own, :2] = fk.transform(points[own, :2], 4326, code, area="ignore")
+                state = fk.State(points[own, :2], frame=4326).to(code, area="ignore")
+            result[own, :2] = state.position
+            self.account.record(state, lines[own])
             if self.factors:
                 factors[:, own] = self._factors(result[own], self._zone(code), lines[own])
         names = {code: _zone_name(code) for code in (0, *self._zones)}
@@ -220,17 +243,19 @@ def finish_for(
     """What follows the route for this --to. With `one_crs`, all points go to one UTM zone."""
     word, route, account = zoned(target)[0], conversion.route, conversion.account
     added: dict[str, int | None] = dict(_FACTORS) if factors else {}
-    if factors and conversion.heights and conversion.heights.kept:
+    heights = conversion.heights
+    if factors and heights and heights.maybe_levelled and conversion.coordinates.columns[2:]:
         account.keep(
             "The elevation factor needs heights above the ellipsoid, and is up to 16 ppm off with "
-            f"these. Name their vertical datum, as in --from {route.source}+EGM96."
+            "those above sea level. Name their vertical datum, as in --from "
+            f"{conversion.coordinates.called}+EGM96, or give --heights ellipsoidal."
         )
     shared: dict[str, Any] = {"account": account, "options": options, "factors": factors}
     if word == "UTM":
-        heights = "".join(target.strip().partition("+")[1:])
+        datum = "".join(target.strip().partition("+")[1:])
         added = added if one_crs else {"zone": None} | added
-        frame = fk.frame(f"EPSG:32631{heights}")  # for its axes, until the first point is seen
-        return _Grid(frame, added, uniform=one_crs, heights=heights, **shared)
+        frame = fk.frame(f"EPSG:32631{datum}")  # for its axes, until the first point is seen
+        return _Grid(frame, added, uniform=one_crs, heights=datum, **shared)
     if word == "MGRS" and not factors:
         return _Mgrs(route.target, {"mgrs": None}, coded=True)
     if not factors:
@@ -245,4 +270,6 @@ def finish_for(
         return _Grid(route.target, added, **shared)
     if route.source.kind == "projected" and not word:
         return _Grid(route.target, added, source=route.source, **shared)
-    raise fk.InputError("--factors needs a grid. Name a projected CRS, or UTM, in --to or --from.")
+    raise fk.InputError(
+        "--factors needs a grid. Name a projected CRS in --to or --from, or --to UTM."
+    )

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from framekit._base.errors import warn
 from framekit._tables.angles import hemisphere_letter, is_clock
-from framekit._tables.names import angle_part, read_name
+from framekit._tables.names import angle_part, names_a_side, read_name
 from framekit._tables.table import Table
 
 _AXES = ("latitude", "longitude")
@@ -18,7 +18,6 @@ _WHOLE = re.compile(r"[NSEW]? ?[-+\u2212]?\d{1,3}(?:[.,]0*)? ?°? ?[NSEW]?")
 _SIXTIETHS = re.compile(r"-?0?[0-5]?\d(?:[.,]\d*)? ?['\"\u2032\u2033]* ?[NSEW]?")
 _MINUTES = re.compile(r"[0-5]?\d")
 _WORD = re.compile(r"\(?[^\W\d]+[.)]?")
-_SIDE_NAMES = {"ns", "ew", "we", "sn", "hem", "hemi", "hemisphere", "dir", "direction", "ref"}
 _CURE = "List the columns in order, as in --columns id,lat,min,sec,lon,min,sec,height."
 
 
@@ -58,10 +57,10 @@ def angle_parts(table: Table, labels: Sequence[str], columns: Sequence[int]) -> 
     }
     lettered = [[k for k in held if held[k] and held[k] <= set(pair)] for pair in ("NS", "EW")]
     for axis, (own, found) in enumerate(zip(parts, lettered, strict=True)):
-        named = [k for k in held if _names_a_side(labels[k], axis) and _mostly(table, k, _WORD)]
+        named = [k for k in held if names_a_side(labels[k], axis) and _mostly(table, k, _WORD)]
         beside = [k for k in held if k in (own[0] - 1, own[-1] + 1)]
         chosen = named or (found if lettered[1 - axis] else [k for k in found if not labels[k]])
-        chosen = chosen or [k for k in found if _SIDE_NAMES & set(read_name(labels[k]).words)]
+        chosen = chosen or [k for k in found if names_a_side(labels[k], None)]
         if len(chosen) > 1:
             chosen = [k for k in chosen if k in beside]
         if len(chosen) == 1:
@@ -74,13 +73,6 @@ def angle_parts(table: Table, labels: Sequence[str], columns: Sequence[int]) -> 
             )
             warn(str(table.error(message)))
     return parts
-
-
-def _names_a_side(label: str, axis: int) -> bool:
-    name = read_name(label)
-    if "".join(name.words) in (("ns", "sn"), ("ew", "we"))[axis]:
-        return True
-    return _AXES[axis] in name.hints and bool(_SIDE_NAMES & set(name.words))
 
 
 def _with_fractions(

@@ -173,7 +173,7 @@ def _from_pairs(header: Sequence[str], frame: Frame, spec: str) -> dict[int, int
         if not found and not (axis == 2 and has_height(frame) and name.lower() in ("", "none")):
             raise not_found("column", name, header)
         if len(found) > 1 or (found and found[0] in given.values()):
-            raise InputError(f"In --columns, {name!r} must be one column, and serve one axis.")
+            raise InputError(f"In --columns, {name!r} must name one column, for one axis only.")
         given[axis] = found[0] if found else None
     return given
 
@@ -199,12 +199,19 @@ class _Search:
         choices = axis_roles(frame)
         if frame.kind == "projected" and self._xy_doubt():
             choices = choices[:1]
+        if frame.kind == "geographic" and self._x_is_longitude():
+            choices.append(["y", "x"])
         for roles in choices:
             if all(axis in self._given or role in self._roles for axis, role in enumerate(roles)):
                 found = [self._one(axis, role) for axis, role in enumerate(roles)]
                 height = self._height(found) if has_height(frame) else None
                 return found if height is None else [*found, height]
         raise self._not_found(choices[0])
+
+    def _x_is_longitude(self) -> bool:
+        """Whether a column x goes beyond 90 degrees, which settles what x and y are."""
+        x, y = (self._table.cells(self._with(role)) for role in "xy")
+        return any(map(_beyond_pole, x)) and not any(map(_beyond_pole, y))
 
     def _error(self, message: str) -> FileError | InputError:
         if self._listed:
@@ -227,9 +234,18 @@ class _Search:
             names, axis_name = [self._names[k] for k in found], self._frame.axes[axis]
             raise self._error(
                 f"{' and '.join(map(repr, names))} could each be the {axis_name}. "
-                f'Choose one, as in --columns "{axis_name}={names[0]}".'
+                f'Choose one, as in --columns "{self._choices(axis, names[0])}".'
             )
         return found[0]
+
+    def _choices(self, axis: int, name: str) -> str:
+        """Pairs for --columns: those given, this one, and the next axis if it is in doubt too."""
+        chosen = {k: "none" if at is None else self._names[at] for k, at in self._given.items()}
+        chosen[axis] = name
+        rivals = self._with(role_of(self._frame.axes[1]))
+        if axis == 0 and rivals[1:]:
+            chosen.setdefault(1, self._names[rivals[0]])
+        return ",".join(f"{self._frame.axes[k]}={chosen[k]}" for k in sorted(chosen))
 
     def _height(self, taken: Sequence[int]) -> int | None:
         if 2 in self._given:

@@ -17,8 +17,9 @@ from framekit._graph.state import State
 from framekit._tables.account import Account, Lines, Tally, points_text
 from framekit._tables.coordinates import Coordinates, Reading
 from framekit._tables.heights import Heights, frame_height_kind, height_scale
-from framekit._tables.names import has_height, read_name
-from framekit._tables.stated import CrsCheck
+from framekit._tables.labels import columns_of
+from framekit._tables.names import has_height, read_name, unit_fits, unit_in
+from framekit._tables.stated import CrsCheck, stated_height_unit
 from framekit._tables.table import Block
 from framekit._tables.times import find_time_column, read_times, with_an_epoch
 from framekit._tables.velocities import Velocities, velocity_columns
@@ -82,9 +83,10 @@ class Conversion:
             self._velocities = Velocities.find(table, names, source)
         self.heights: Heights | None = None
         self._height_scale, self._height_unit = 1.0, ""
+        self._unit_column: int | None = None
+        self.outdated = self._check.outdated(route.target) if self._check else []
         if coordinates.height is not None:
             self._prepare_heights(coordinates.height, settings)
-        self.outdated = self._check.outdated(route.target) if self._check else []
         if "to_epoch" in options and self._when and self._when.option == "epoch":
             self.outdated += self._when.columns
         rates = [names[k] for k, _, _ in velocity_columns(names).values() if table.given._sheet]
@@ -108,13 +110,17 @@ class Conversion:
         firm = settings.ellipsoidal is not None
         said = settings.ellipsoidal if firm else table.given.ellipsoidal
         try:
-            self.heights = Heights(name, source, target, said, firm=firm)
+            self.heights = Heights(
+                name, source, target, said, firm=firm, called=self.coordinates.called
+            )
         except InputError as error:
             raise table.error(str(error), table.header_line) from None
         present = len(self.coordinates.columns) == 3
         if self.heights.doubt and present:
             self.account.keep(self.heights.doubt)
-        unit = settings.height_unit or read_name(name).unit
+        unit = settings.height_unit or self.coordinates.height_unit
+        if present and not unit and table.given._sheet:
+            unit = self._unit_from_labels(name)
         if (scale := height_scale(unit, source, target)) is None:
             raise table.error(
                 f"the column {name!r} states another unit than one of length. With --columns "
@@ -132,6 +138,32 @@ class Conversion:
                 "is in, with --height-unit m or --height-unit ft."
             )
 
+    def _unit_from_labels(self, name: str) -> str | None:
+        """The unit of the heights in a title or a column such as "Height units"."""
+        table, source = self._table, self.route.source
+        if unit := stated_height_unit(table, sure=True):
+            columns = columns_of("height unit", self.coordinates.names)[:1]
+            self._unit_column = next(iter(columns), None)
+            if not unit_fits(unit, self.route.target.units[2]):
+                self.outdated += columns
+            return unit
+        loose = stated_height_unit(table, sure=False)
+        if source.kind == "geographic" and "foot" in (loose or "") and source.units[2] == "m":
+            self.account.keep(
+                f"{name!r} is read as metres, but the file speaks of feet. Say which it is in, "
+                "with --height-unit m or --height-unit ft."
+            )
+        return None
+
+    def _other_units(self, cells: Sequence[str]) -> dict[int, str]:
+        first = stated_height_unit(self._table, sure=True)
+        others = {cell for cell in set(cells) if cell and unit_in(cell) != first}
+        return {
+            row: f"the height is in {cell[:40]!r}, unlike those above. Split the file by unit."
+            for row, cell in enumerate(cells if others else ())
+            if cell in others
+        }
+
     def blocks(self) -> Iterator[Converted]:
         """Some thousands of rows at a time."""
         yield from map(self._converted, self._table.blocks())
@@ -147,7 +179,11 @@ class Conversion:
             velocities, found = self._velocities.read(block)
             velocities, problems = velocities[rows], found | problems
         if self._check:
-            problems = problems | self._check.problems(block)
+            problems = problems | self._check.problems(
+                block, None if reading.shapes else points[:, 1]
+            )
+        if self._unit_column is not None:
+            problems = self._other_units(block.columns[self._unit_column]) | problems
         self.report(problems, row_lines)
         if problems:
             points[np.isin(rows, list(problems))] = np.nan
@@ -260,10 +296,7 @@ class Conversion:
         if when["time"] is not None:
             yield "Time", str(when["time"])
         if when["time"] is None or when["epoch"] is not None:
-            yield (
-                "Epoch",
-                str(when["epoch"] or "none given"),
-            )
+            yield "Epoch", str(when["epoch"] or "none given")
         if self._velocities:
             yield "Velocity", str(self._velocities)
         yield from account.facts()

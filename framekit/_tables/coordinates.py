@@ -11,9 +11,11 @@ import numpy as np
 from framekit._base.arrays import FloatArray
 from framekit._base.errors import InputError, listing, not_found, warn
 from framekit._graph.frames import Frame
+from framekit._graph.graph import default_graph
 from framekit._tables.angle_columns import angle_parts
 from framekit._tables.angles import hemisphere, hemisphere_letter, look_packed
 from framekit._tables.columns import find_columns, numbered
+from framekit._tables.labels import columns_of
 from framekit._tables.names import (
     axis_roles,
     counts_backwards,
@@ -23,12 +25,19 @@ from framekit._tables.names import (
     role_of,
     roles_in,
     unit_fits,
+    unit_in,
 )
 from framekit._tables.numbers import Notation
 from framekit._tables.shapes import Shapes, from_gis, has_third, is_shape
+from framekit._tables.stated import zones_in
 from framekit._tables.table import Block, Table
+from framekit._tables.zones import utm_code
 
 _PLAIN_ANGLE = re.compile(r"[-+NSEW ]*\d{1,3}(?:[.,]\d*)?[NSEW ]*")
+_WITH_UNIT = re.compile(r"(.*\d) ?(\(?[a-z][a-z ]{0,13}?\)?)(?: above sea level)?\Z", re.IGNORECASE)
+# What data collectors and GIS write for a height that was not measured.
+_NO_HEIGHT = re.compile(r"|\?|<?null>?", re.IGNORECASE)
+_NO_DATA = (-9999, -9999.9, -9999.99, -9999.999, -99999, -99999.9, -99999.99, -99999.999, -999999)
 _LARGEST = {"latitude": 90, "longitude": 360}
 
 
@@ -37,6 +46,12 @@ def hemispheres(frame: Frame) -> list[str | None]:
     if frame.kind == "geographic":
         return ["NS", "EW", None]
     return ["" if unit == "deg" else None for unit in frame.units]
+
+
+def _unit_after(cell: str) -> str | None:
+    """The unit in a cell such as 1592.4(m), or as ExifTool's "1650.2 m Above Sea Level"."""
+    found = _WITH_UNIT.fullmatch(cell) if len(cell) < 60 else None
+    return unit_in(found[2]) if found else None
 
 
 class Reading(NamedTuple):
@@ -54,15 +69,20 @@ class Coordinates:
     """Reads a frame's axes from a table. `names` names all of its columns.
 
     `columns` has the column of each axis that is there, and `used` adds those with parts of
-    angles. `height` is what the column of heights is called, if there is one.
+    angles. `height` is what the column of heights is called, if there is one, and
+    `height_unit` the unit in its name or its cells. `called` is the frame as --from names it.
     """
 
     notation = Notation()
 
     def __init__(self, table: Table, frame: Frame, names: list[str], columns: list[int]) -> None:
         self.table, self.frame, self.names, self.columns = table, frame, names, columns
-        self.used = sorted(set(columns))
+        self.used, self.called = sorted(set(columns)), frame.name
         self.height = names[columns[2]] if columns[2:] and has_height(frame) else None
+        self.height_unit = None
+        if self.height:
+            in_cells = map(_unit_after, table.cells(columns[2:]))
+            self.height_unit = read_name(self.height).unit or next(filter(None, in_cells), None)
 
     def read(self, block: Block) -> Reading:
         """The points of a block."""
@@ -70,7 +90,17 @@ class Coordinates:
 
     def _read_height(self, cells: Sequence[str]) -> tuple[FloatArray, dict[int, str]]:
         values, found = self.notation.column(cells)
-        return values, {row: f"{self.frame.axes[2]}: {found[row]}" for row in found if cells[row]}
+        if found and self.height_unit:
+            cells = [
+                _WITH_UNIT.sub(r"\1", cell) if _unit_after(cell) == self.height_unit else cell
+                for cell in cells
+            ]
+            values, found = self.notation.column(cells)
+        return np.where(np.isin(values, _NO_DATA), np.nan, values), {
+            row: f"{self.frame.axes[2]}: {text}"
+            for row, text in found.items()
+            if not _NO_HEIGHT.fullmatch(cells[row])
+        }
 
     def _out_of_range(self, points: FloatArray) -> dict[int, str]:
         return {
@@ -189,7 +219,7 @@ class ShapeColumn(Coordinates):
         high = not has_height(frame) or has_third(table.cells_at_hand(index))
         names = numbered(table.header or [""] * table.width)
         super().__init__(table, frame, names, [index] * (2 + high))
-        self.height = "z" if has_height(frame) else None
+        self.height, self.height_unit = "z" if has_height(frame) else None, None
 
     def read(self, block: Block) -> Reading:
         shapes = Shapes(block.columns[self.columns[0]])
@@ -225,6 +255,44 @@ class CodedColumn(Coordinates):
             heights, found = self._read_height(block.columns[self.columns[2]])
             points, problems = np.column_stack((points, heights)), found | problems
         return Reading(points, problems)
+
+
+class ZonedColumns(Coordinates):
+    """UTM coordinates with a zone for each row, read as latitude and longitude in `frame`.
+
+    `grid` has found the columns as those of any one zone.
+    """
+
+    def __init__(self, grid: Coordinates, frame: Frame, zone: int) -> None:
+        super().__init__(grid.table, frame, grid.names, grid.columns)
+        self._grid, self._zone, self.notation = grid, zone, grid.notation
+        self.called = "UTM"
+        self._sides = columns_of("side", grid.names)[:1]
+        self.used = sorted({*self.used, zone, *self._sides})
+
+    def read(self, block: Block) -> Reading:
+        points, problems, _ = self._grid.read(block)
+        cells = np.array(list(zones_in(block, self._zone, self._sides)))
+        for cell in np.unique(cells).tolist():
+            rows = np.flatnonzero(cells == cell)
+            try:
+                code = utm_code(cell, points[rows, 1])
+            except ValueError as problem:
+                problems |= dict.fromkeys(rows.tolist(), str(problem))
+                continue
+            grid = points[rows, :2]
+            places = default_graph().transform(grid, code, 4326, missing="nan", area="ignore")
+            astray = (np.abs(grid[:, 0] - 500_000) > 500_000) & ("UPS" not in cell)
+            lost = rows[astray | np.isnan(places[:, 0])].tolist()
+            cause = (
+                f"the point is not in zone {cell}. Check the unit, and the order of the columns."
+            )
+            problems = dict.fromkeys(lost, cause) | problems
+            points[rows, :2] = places
+        return Reading(points, problems)
+
+    def __str__(self) -> str:
+        return f"{self._grid}, UTM zone from {self.names[self._zone]!r}"
 
 
 def named_column(table: Table, spec: str | None, *keys: str) -> int | None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from framekit._base.arrays import FloatArray, Shape, floats
-from framekit._base.errors import FramekitError, InputError
+from framekit._base.errors import FramekitError, InputError, warn
 from framekit._base.units import is_quantity
 from framekit._graph.frames import Frame
 from framekit._tables.heights import frame_height_kind, height_scale
@@ -21,6 +21,7 @@ from framekit._tables.names import (
     height_kind,
     height_roles,
     hinted_role,
+    names_a_side,
     read_name,
     role_of,
     roles_in,
@@ -127,6 +128,11 @@ def coordinate_columns(table: Any, frame: Frame) -> list[Any]:
             raise InputError(f"Both {first!r} and {second!r} could be the {axis}.")
         picked += found
     _check_others(columns, picked, frame)
+    if len(columns) > len(picked):
+        others = [column for k, column in enumerate(columns) if k not in picked]
+        _check_labels(others, frame)
+        for axis in (0, 1) if frame.kind == "geographic" else ():
+            _check_sign(columns[picked[axis]], axis, others)
     return [columns[k] for k in picked]
 
 
@@ -151,6 +157,42 @@ def _check_others(columns: Sequence[Any], picked: Sequence[int], frame: Frame) -
             )
 
 
+def _distinct(column: Any) -> list[str]:
+    return [text.strip().removesuffix(".0") for text in column.dropna().astype(str).unique()]
+
+
+def _check_labels(others: Sequence[Any], frame: Frame) -> None:
+    """Refuse a column beside the coordinates that gives them another zone, datum or CRS."""
+    from framekit._tables.labels import Labels, conflict, titled
+
+    names = list(map(label, others))
+    for index, kind in Labels(names, lambda k: _distinct(others[k]), frame).kinds.items():
+        conflicts = (conflict(kind, text, frame) for text in _distinct(others[index]))
+        for found in filter(None, conflicts):
+            message = (
+                f"The column {names[index]!r} says {found.text}, but the points are read as "
+                f"{titled(frame)}. Correct the source, or pass just the coordinates' columns."
+            )
+            if found.sure:
+                raise InputError(message)
+            warn(message)
+
+
+def _check_sign(angles: Any, axis: int, others: Sequence[Any]) -> None:
+    """Refuse angles with no sign beside a column that puts some to the south or west."""
+    from framekit._tables.angles import hemisphere_letter
+
+    for column in others:
+        name = label(column)
+        if names_a_side(name, axis) or name.lower().startswith("hemi"):
+            backwards = "SW"[axis] in map(hemisphere_letter, _distinct(column))
+            if backwards and not any(text.startswith("-") for text in _distinct(angles)):
+                raise InputError(
+                    f"The column {name!r} holds hemispheres, which would be lost. Make "
+                    f"{angles.name!r} negative to the {('south', 'west')[axis]}."
+                )
+
+
 def _check_order(columns: Sequence[Any], frame: Frame) -> None:
     """Refuse columns taken in order if a name hints at another axis."""
     choices = axis_roles(frame)
@@ -164,10 +206,12 @@ def _check_order(columns: Sequence[Any], frame: Frame) -> None:
         # A loose hint of x or y means little, unless the frame has such an axis.
         telling = others | (_HORIZONTAL if sure else _HORIZONTAL - {"x", "y"})
         if role in telling - own and name.lower() != axis:
-            raise InputError(
-                f"The column {column.name!r} stands where {frame} has {axis}. Call the columns "
-                f"{', '.join(frame.axes)}, or pass an array of them in that order."
+            cure = (
+                f"Call the columns {', '.join(frame.axes)}, or pass an array of them in that order."
             )
+            if role in ("latitude", "longitude") and frame.kind == "cartesian":
+                cure = "For latitude and longitude, give survey.geographic_frame(source) instead."
+            raise InputError(f"The column {column.name!r} stands where {frame} has {axis}. {cure}")
 
 
 def stacked_columns(

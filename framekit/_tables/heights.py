@@ -58,8 +58,10 @@ class Heights:
 
     `ellipsoidal` is what the file's format or the user says of them, if anything; what the user
     says is `firm`. `kept` heights stay as they are, but for their unit. `doubt` is a warning that
-    holds whatever the numbers are. `cures` say how to keep the heights, and how to move them.
+    holds whatever the numbers are. `maybe_levelled` heights are, or probably are, above sea level
+    though the source's are not. `cures` say how to keep the heights, and how to move them.
     With `unnamed`, a height whose name says nothing of its kind also gets a warning if it moves.
+    `called` is the user's name for the source.
     """
 
     def __init__(
@@ -71,6 +73,7 @@ class Heights:
         *,
         firm: bool = False,
         unnamed: bool = True,
+        called: str = "",
         cures: tuple[str, str] = ("give --heights keep", "give --heights ellipsoidal"),
     ) -> None:
         self._name, self._source, self._target, self._cures = name, source, target, cures
@@ -91,17 +94,24 @@ class Heights:
             and (levelled or (unnamed and is_flat(source)))
         )
         self.doubt = ""
-        datum = f"Name their vertical datum in the source, as in {source}+EGM96"
+        datum = f"Name their vertical datum in the source, as in {called or source}+EGM96"
         if stated and own and stated != own and not self.kept and ellipsoidal is not False:
             cure = datum if own == "ellipsoidal" else "Name a source that has no vertical datum"
             raise InputError(
                 f"the column {name!r} holds {stated} heights, but those of {source} are {own}. "
-                f"{cure}, or {cures[0]}."
+                f"{cure}{f', or {cures[0]}' * has_height(target)}."
             )
         to_sea_level = frame_height_kind(target) == "orthometric"
         to_site_grid = target.kind == "projected" and target.crs is None
         likely = stated or to_sea_level or source.kind == "projected"
-        if levelled and likely and not (self.kept or to_site_grid):
+        # The Z of a PNEZD file or a drawing is an elevation far more often than not.
+        self.maybe_levelled = levelled or (
+            (own, stated, source.kind) == ("ellipsoidal", None, "projected")
+            and is_flat(source)
+            and read_name(name).role == "z"
+        )
+        doubted = levelled or (self.maybe_levelled and to_sea_level and unnamed)
+        if doubted and likely and not (self.kept or to_site_grid):
             self._open = False
             self.doubt = (
                 f"{name!r} is taken as height above the ellipsoid, which is up to 100 m from sea "

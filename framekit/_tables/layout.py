@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from framekit._tables.angles import hemisphere
 from framekit._tables.cells import SPACE, Row, filled, is_aside, is_comment
-from framekit._tables.names import angle_part, is_unit, read_name
+from framekit._tables.names import angle_part, read_name, unit_in
 from framekit._tables.numbers import is_reference, is_value
 from framekit._tables.shapes import is_shape
 
@@ -185,7 +185,7 @@ def _with_units(rows: Sequence[Row], index: int, separator: str | None) -> tuple
     below = rows[index + 1].cells if index + 1 < len(rows) else []
     if separator != SPACE and (parts := _with_parts(names, below)):
         return Row(line, parts), index + 2
-    if not below or not all(is_unit(cell) for cell in below if cell.strip("-[]()")):
+    if not below or not all(unit_in(cell) for cell in below if cell.strip("-[]()")):
         return Row(line, names), index + 1
     if separator == SPACE and len(below) < len(names):
         named = sorted(_named(names))
@@ -193,6 +193,6 @@ def _with_units(rows: Sequence[Row], index: int, separator: str | None) -> tuple
             return Row(line, names), index + 1
         below = [below[named.index(k)] if k in named else "" for k in range(len(names))]
     for k, unit in enumerate(below[: len(names)]):
-        if is_unit(unit):
+        if unit_in(unit):
             names[k] += f" ({unit.strip('[]()')})"
     return Row(line, names), index + 2

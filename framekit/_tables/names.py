@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -15,16 +16,17 @@ def _by_spelling(**spellings: str) -> dict[str, str]:
 
 
 _ROLES = _by_spelling(
-    latitude="latitude lat lati latdd latdeg lattitude latitud latitudine breite breitengrad phi φ",
+    latitude="latitude lat lati latdd latdeg lattitude latitud latitudine breite breitengrad phi φ "
+    "纬度 緯度 широта",
     longitude="longitude lon long lng londd longdd londeg longdeg longtitude longitud longitudine "
-    "lange laenge langengrad laengengrad lambda λ",
-    easting="easting eastings east e rechtswert rechts rw ostwert ost est este",
-    northing="northing northings north n hochwert hoch hw nordwert nord norte",
+    "lange laenge langengrad laengengrad lambda λ 经度 経度 долгота",
+    easting="easting eastings east e rechtswert rechts rw ostwert ost øst oost est este",
+    northing="northing northings north n hochwert hoch hw nordwert nord noord norte",
     westing="westing west",
     southing="southing south",
     height="height h ht hgt hae altitude alt hohe hoehe hauteur altura cota quota level rl "
-    "ellh ellht orthoht",
-    elevation="elevation elev el",
+    "ellh ellht orthoht hoogte høyde højde hojd korkeus altitud высота 大地高",
+    elevation="elevation elev ele el elevacion elevacao 高程 標高",
     depth="depth",
     up="up u",
     down="down",
@@ -51,12 +53,12 @@ _UNITS = _by_spelling(
 _NEUTRAL = re.compile(
     r"\d+|coord(inate)?s?|koordinate|point|pos(ition)?|decimal|dec|in|grid|local|utm|gk|gps|gnss"
     r"|geodetic|geographic|ecef|eci|wgs|nad|etrs|etrf|itrf|osgb|gda|mga|sp|spc|spcs|state|plane"
-    r"|above|ell|ellip|ellips|ellipsoid|ellipsoidal|ellipsoidische|ortho|orthometric|msl|amsl|navd"
-    r"|ngvd|odn|ahd|nhn|egm|reduced|value|global|geogr|geographische|ed|site|station|d{3,}"
+    r"|above|ell|ellip|ellips|ell?ip[st]\w+|geometrica|ortho|orth?ometri\w+|msl|amsl|navd|mean|sea"
+    r"|ngvd|odn|ahd|nhn|nap|egm|reduced|value|global|geogr|geographische|ed|site|station|d{3,}"
 )
 _HEMISPHERES = {"n", "s", "e", "w", "north", "south", "east", "west"}
 _US_FOOT = re.compile(
-    r"\bu ?s (?:survey )?f(?:ee|oo)?t\b|\bf(?:ee|oo)?t us\b|\bsurvey f(ee|oo)?t\b"
+    r"\bu ?s ?(?:survey )?f(?:ee|oo)?t\b|\bf(?:ee|oo)?t us\b|\bsurvey f(ee|oo)?t\b"
 )
 _INTERNATIONAL_FOOT = re.compile(r"\bint(?:l|ernational)? f(?:ee|oo)?t\b")
 
@@ -66,6 +68,7 @@ _METRES = {
 }  # fmt: skip
 _HEIGHTS = ("height", "elevation", "z")
 _BACKWARDS = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}
+_SIDE_NAMES = {"ns", "ew", "we", "sn", "hem", "hemi", "hemisphere", "dir", "direction", "ref"}
 _JOINED = re.compile(
     r"([a-z]*?)(latitude|longitude|easting|northing|lat|long|lon|lng)([a-z]*)"
     r"|(utm|ecef|eci|gps|gnss|pos|grid|site)([xyzenh])()|([a-z]+?)(altitude|height|alt)()"
@@ -93,6 +96,7 @@ class Name(NamedTuple):
     words: tuple[str, ...]
 
 
+@functools.lru_cache(maxsize=1024)
 def read_name(text: str) -> Name:
     """The meaning of a header cell such as "Lat", "POINT_X" or "Ellipsoidal height [ft]"."""
     text = re.sub(
@@ -120,10 +124,10 @@ def _one_role(hints: frozenset[str]) -> str | None:
     return "height" if hints == {"height", "elevation"} else None
 
 
-def is_unit(text: str) -> bool:
-    """Whether a cell holds a unit and nothing else."""
+def unit_in(text: str) -> str | None:
+    """The unit in a cell that holds a unit and nothing else."""
     name = read_name(text)
-    return name.unit is not None and len(name.words) == 1
+    return name.unit if len(name.words) == 1 else None
 
 
 def unit_fits(stated: str | None, own: str) -> bool:
@@ -143,9 +147,9 @@ def x_is_easting(frame: Frame) -> bool:
 def height_kind(text: str) -> str | None:
     """Whether a name says that its heights are "ellipsoidal" or "orthometric"."""
     words = " ".join(read_name(text).words)
-    if re.search(r"\b(ell|hae)", words):
+    if re.search(r"\b(ell|elips|hae|geometrica|大地高)", words):
         return "ellipsoidal"
-    if re.search(r"\b(ortho\w*|a?msl|navd|ngvd|odn|ahd|nhn|egm)\b", words):
+    if re.search(r"\b(orth?o\w*|a?msl|sea level|navd|ngvd|odn|ahd|nhn|nap|egm)\b", words):
         return "orthometric"
     return None
 
@@ -166,6 +170,16 @@ def is_plain(text: str) -> bool:
 def counts_backwards(text: str, axis: str) -> bool:
     """Whether a name, such as "Longitude (W)", says that an axis may count south or west."""
     return bool(_BACKWARDS.get(axis, set()) & set(read_name(text).words))
+
+
+def names_a_side(text: str, axis: int | None) -> bool:
+    """Whether a name is that of the hemispheres of an axis, or for None may be that of either."""
+    name = read_name(text)
+    if axis is None:
+        return bool(_SIDE_NAMES & set(name.words))
+    if "".join(name.words) in (("ns", "sn"), ("ew", "we"))[axis]:
+        return True
+    return ("latitude", "longitude")[axis] in name.hints and bool(_SIDE_NAMES & set(name.words))
 
 
 def metres_in(unit: str | None) -> float | None:

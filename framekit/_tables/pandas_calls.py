@@ -21,9 +21,9 @@ from framekit._tables.dataframes import (
     stacked_columns,
 )
 from framekit._tables.heights import Heights, is_flat
+from framekit._tables.labels import agree
 from framekit._tables.names import has_height
 from framekit._tables.shapes import from_gis, to_gis
-from framekit._tables.stated import agree
 from framekit._tables.times import find_time_column
 from framekit._time.instant import Time
 

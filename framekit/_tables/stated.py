@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
-import contextlib
-import functools
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from framekit._base.errors import FramekitError, muted
+from framekit._base.arrays import FloatArray
+from framekit._base.errors import warn
 from framekit._graph.frames import Frame
 from framekit._graph.graph import default_graph
-from framekit._tables.names import read_name
-from framekit._tables.shapes import is_shape, srid
+from framekit._tables.cells import SPACE
+from framekit._tables.labels import (
+    Conflict,
+    Labels,
+    agree,
+    coded_frames,
+    columns_of,
+    conflict,
+    frame_in,
+    grid_zone,
+    kind_of,
+    titled,
+)
+from framekit._tables.names import read_name, unit_in
+from framekit._tables.shapes import srid
 from framekit._tables.table import Block, Table
+from framekit._tables.zones import in_band_s, utm_zone
 
-_CODE = re.compile(r"(?<![a-z])(?:EPSG|SRID)[\s:=_-]*(\d{4,5}(?:\+\d{4,5})?)(?!\d)", re.I)
-_WGS84_UTM = re.compile(r"\bWGS[ -]?84[ /]*UTM(?: zone)? ?(\d\d?) ?([NS])\b", re.I)
 _ZONE_IN_TEXT = re.compile(
     r"(?<![a-z])(?:UTM|MGA)[ _-]*(?:zone[ _:]*|z)?(\d\d?[NS]?)(?![\da-z])", re.I
 )
-_ZONE = re.compile(r"(?:UTM|MGA)? ?(?:zone)? ?(\d\d?)(?:\.0)? ?([C-X]|north|south)?", re.I)
-_ZONE_NAME = re.compile(r"(utm|mga|gk|grid|map)?(zone|zona|fuso|huso|fuseau)(no|nr|number|utm)?")
-_CRS_NAME = re.compile(r"(epsg|srid|crs|srs)(code|id|epsg)?")
 _CURE = "Correct --from, or give --ignore-file-crs if the file is wrong or means something else."
 
 
@@ -33,34 +41,9 @@ class Statement(NamedTuple):
     line: int | None = None
 
 
-@functools.lru_cache(maxsize=256)
-def _frame(text: str) -> Frame | None:
-    with contextlib.suppress(FramekitError), muted():
-        return default_graph().frame(text)
-    return None
-
-
-def _frames_in(text: str) -> Iterator[Frame]:
-    specs = [f"EPSG:{code}" for code in _CODE.findall(text)]
-    specs += [f"EPSG:32{6 + (s in 'Ss')}{int(zone):02}" for zone, s in _WGS84_UTM.findall(text)]
-    if text.startswith("+proj="):
-        specs.append(text)
-    return filter(None, map(_frame, specs))
-
-
-def _frame_in_cell(cell: str) -> Frame | None:
-    text = f"EPSG:{cell}" if cell.isdecimal() else f"EPSG:{srid(cell)}" if is_shape(cell) else cell
-    return next(_frames_in(text), None)
-
-
-def _columns_named(table: Table, form: re.Pattern[str]) -> list[int]:
-    words = ("".join(read_name(name).words) for name in table.header or ())
-    return [index for index, name in enumerate(words) if form.fullmatch(name)]
-
-
-def _code_columns(table: Table) -> list[int]:
+def _srid_columns(table: Table) -> list[int]:
     first = table.sample[0].cells if table.sample else []
-    return _columns_named(table, _CRS_NAME) + [k for k, cell in enumerate(first) if srid(cell)]
+    return [index for index, cell in enumerate(first) if srid(cell)]
 
 
 def _texts(table: Table, columns: Sequence[int] | None) -> Iterator[tuple[int | None, str]]:
@@ -72,67 +55,43 @@ def _texts(table: Table, columns: Sequence[int] | None) -> Iterator[tuple[int | 
                 yield table.header_line, name
 
 
+def _titles(table: Table) -> Iterator[tuple[int, str, str]]:
+    """The line, kind and value of each row above the points such as "Datum: NAD27"."""
+    for line, cells in table.preamble:
+        label, *value = re.split("[:=]", " ".join(cells), maxsplit=1)
+        if not value and table.separator != SPACE:
+            label, *value = cells
+        if value and (kind := kind_of(label)):
+            yield line, kind, " ".join(value).strip()
+
+
 def stated_frames(table: Table) -> list[Statement]:
     """The different frames that a file names near its start."""
     if table.given.frame is not None:
         return [Statement(default_graph().frame(table.given.frame))]
-    found = [Statement(f, line) for line, text in _texts(table, None) for f in _frames_in(text)]
-    for index in _code_columns(table):
-        frames = filter(None, map(_frame_in_cell, table.cells([index])[:1]))
-        found += [Statement(frame, table.sample[0].line) for frame in frames]
+    found = [Statement(f, line) for line, text in _texts(table, None) for f in coded_frames(text)]
+    values = [(line, text) for line, kind, text in _titles(table) if kind == "crs" and not found]
+    for index in columns_of("crs", table.header or ()) + _srid_columns(table):
+        values += [(table.sample[0].line, cell) for cell in table.cells([index])[:1]]
+    found += [Statement(frame, line) for line, text in values if (frame := frame_in(text))]
     return list({statement.frame: statement for statement in reversed(found)}.values())[::-1]
 
 
-def _parts(frame: Frame) -> tuple[Any, Any]:
-    """A frame's horizontal CRS, and its vertical one or None."""
-    crs = frame.crs.source_crs if frame.crs.is_bound else frame.crs
-    plan, *vertical = crs.sub_crs_list or [crs]
-    plan = plan.source_crs if plan.is_bound else plan
-    return plan if plan.is_geocentric else plan.to_2d(), next(iter(vertical), None)
+def stated_height_unit(table: Table, sure: bool) -> str | None:
+    """The unit that a title or a column gives to the heights, or if not `sure` to any lengths."""
+    kind = "height unit" if sure else "unit"
+    texts = [text for _, own, text in _titles(table) if own == kind]
+    for index in columns_of(kind, table.header or ())[:1]:
+        texts += table.cells([index])
+    return next(filter(None, map(unit_in, texts)), None)
 
 
-def agree(stated: Frame, given: Frame) -> bool:
-    """Whether two frames are one, but for heights that only one of them speaks of."""
-    if stated == given:
-        return True
-    if stated.crs is None or given.crs is None:
-        # A body's own latitude and longitude have no CRS, so the ellipsoid must tell.
-        own = stated if stated.crs is None else given
-        return own.edge is None and bool(own.ellipsoid) and stated.ellipsoid == given.ellipsoid
-    (plan, vertical), (other_plan, other_vertical) = _parts(stated), _parts(given)
-    if vertical and other_vertical and not vertical.equals(other_vertical):
-        return False
-    if plan.equals(other_plan, ignore_axis_order=True):
-        return True
-    return plan.to_authority() is not None and plan.to_authority() == other_plan.to_authority()
-
-
-def _titled(frame: Frame) -> str:
-    return (
-        f"{frame} ({frame.description})"
-        if frame.description not in ("", frame.name)
-        else frame.name
-    )
-
-
-def _zone_of(frame: Frame) -> tuple[int, str] | None:
-    """The number of a grid's zone, and N or S if it is one of UTM."""
-    if frame.kind != "projected" or frame.crs is None:
-        return None
-    plan = _parts(frame)[0]
-    found = re.fullmatch(r"(\d+)([NS])", plan.utm_zone or "")
-    found = found or re.search(r"\bzone (\d\d?)([NS]?)\b", plan.name)
-    return (int(found[1]), found[2]) if found else None
-
-
-def _is_other_zone(text: str, zone: tuple[int, str]) -> bool:
-    found = _ZONE.fullmatch(text)
-    if found is None:
-        return False
-    # A lone S is the south, or a band of latitude in the north.
-    letter = (found[2] or "S").upper()
-    side = "" if letter == "S" else "S" if letter == "SOUTH" or letter < "N" else "N"
-    return int(found[1]) != zone[0] or bool(side and zone[1] and side != zone[1])
+def zones_in(block: Block, zone: int, sides: Sequence[int]) -> Sequence[str]:
+    """The cells of a column of zones, each with the band or hemisphere from a column of its own."""
+    if not sides:
+        return block.columns[zone]
+    pairs = zip(block.columns[zone], block.columns[sides[0]], strict=True)
+    return [f"{a} {b}" if a.isdecimal() and utm_zone(f"{a} {b}") else a for a, b in pairs]
 
 
 class CrsCheck:
@@ -140,51 +99,77 @@ class CrsCheck:
 
     def __init__(self, table: Table, source: Frame, columns: Sequence[int]) -> None:
         self._table, self._source = table, source
-        self._codes = _code_columns(table)
-        self._zones = _columns_named(table, _ZONE_NAME) if source.kind == "projected" else []
+        # Where the format states the CRS, a column called zone or datum is just an attribute.
+        names = table.header or () if table.given.frame is None else ()
+        self._labels = Labels(names, lambda index: table.cells([index]), source)
+        self._labels.kinds |= dict.fromkeys(_srid_columns(table), "crs")
+        self._sides = columns_of("side", names)
+        self._doubted: set[str] = set()
         texts = list(_texts(table, columns))
-        found = [Statement(frame, line) for line, text in texts for frame in _frames_in(text)]
+        found = [Statement(frame, line) for line, text in texts for frame in coded_frames(text)]
         found = [statement for statement in found if statement.frame.kind == source.kind]
         if table.given.frame is not None:
             found = [] if table.given.assumed else stated_frames(table)
         if found and not any(agree(statement.frame, source) for statement in found):
-            raise table.error(self._against(_titled(found[0].frame)), found[0].line)
+            raise table.error(self._against(titled(found[0].frame)), found[0].line)
         zones = [(line, zone) for line, text in texts for zone in _ZONE_IN_TEXT.findall(text)]
         zones = [(line, zone) for line, zone in zones if int(zone.rstrip("NSns")) <= 60]
-        self._zone = _zone_of(source) if zones or self._zones else None
-        if self._zone and zones and all(_is_other_zone(zone, self._zone) for _, zone in zones):
+        if zones and all(grid_zone(source).is_not(zone) for _, zone in zones):
             raise table.error(self._against(f"zone {zones[0][1]}"), zones[0][0])
+        for line, kind, text in () if found else _titles(table):
+            if fault := self._fault(conflict(kind, text, source), line):
+                raise table.error(fault, line)
 
     def _against(self, stated: str) -> str:
-        return (
-            f"the file says {stated}, but the points are read as {_titled(self._source)}. {_CURE}"
-        )
+        source = self._source
+        unit = f" in {source.units[0]}" * stated.startswith("the unit")
+        return f"the file says {stated}, but the points are read as {titled(source)}{unit}. {_CURE}"
 
-    def problems(self, block: Block) -> dict[int, str]:
-        """The rows whose own zone or code is another."""
+    def _fault(self, found: Conflict | None, line: int) -> str | None:
+        """The message for a sure conflict. Any other gets a warning."""
+        if found and not found.sure and found.text not in self._doubted:
+            self._doubted.add(found.text)
+            warn(str(self._table.error(self._against(found.text), line)))
+        return self._against(found.text) if found and found.sure else None
+
+    def problems(self, block: Block, northings: FloatArray | None) -> dict[int, str]:
+        """The rows whose own zone, datum or code is another."""
         found: dict[int, str] = {}
-        for index in (*self._codes, *self._zones):
-            cells = block.columns[index]
-            if index in self._codes:
+        for index, kind in self._labels.kinds.items():
+            cells = zones_in(block, index, self._sides) if kind == "zone" else block.columns[index]
+            if kind == "crs":
                 cells = [cell.partition(";")[0] for cell in cells]
-            wrong = {cell: text for cell in set(cells) if (text := self._fault(index, cell))}
+            rows = dict(zip(reversed(cells := list(cells)), reversed(block.lines), strict=True))
+            wrong = {
+                cell: fault
+                for cell, line in rows.items()
+                if (fault := self._fault(conflict(kind, cell, self._source), line))
+            }
+            if kind == "zone" and northings is not None and grid_zone(self._source).side == "N":
+                found |= self._southern(cells, northings)
             if wrong:
                 found |= {row: wrong[cell] for row, cell in enumerate(cells) if cell in wrong}
         return found
 
-    def _fault(self, index: int, cell: str) -> str | None:
-        if index in self._zones:
-            other = self._zone is not None and _is_other_zone(cell, self._zone)
-            return self._against(f"zone {cell}") if other else None
-        frame = _frame_in_cell(cell)
-        if frame is None or frame.kind != self._source.kind or agree(frame, self._source):
-            return None
-        return self._against(_titled(frame))
+    def _southern(self, cells: Sequence[str], northings: FloatArray) -> dict[int, str]:
+        """The rows with a lone S that cannot be the band."""
+        lone = {cell for cell in set(cells) if (utm_zone(cell) or "  ")[1] == "?"}
+        rows = (~in_band_s(northings)).nonzero()[0].tolist() if lone else []
+        return {row: self._against(f"zone {cells[row]}") for row in rows if cells[row] in lone}
 
     def outdated(self, target: Frame) -> list[int]:
         """The columns that would be untrue of points in `target`."""
         if target == self._source:
             return []
-        zoned = target.kind == "projected" and self._zone not in (None, _zone_of(target))
-        codes = [k for k in self._codes if any(map(_frame_in_cell, self._table.cells([k])[:1]))]
-        return codes + self._zones * zoned
+        untrue, own = self._labels.untrue_of(target), self._labels.untrue_of(self._source)
+        return [
+            index
+            for index, kind in self._labels.kinds.items()
+            if (index in untrue and index not in own)
+            or (kind == "crs" and self._table.cells([index]))
+            or (kind == "zone" and self._leaves_zone(target))
+        ]
+
+    def _leaves_zone(self, target: Frame) -> bool:
+        zone = grid_zone(self._source)
+        return target.kind == "projected" and any(zone) and zone != grid_zone(target)
