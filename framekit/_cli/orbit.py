@@ -101,7 +101,7 @@ def command(
         body = central_body(source)
         frame = fk.frame(body.fixed or body.inertial or "ECEF")
     names = options.choose_satellites(source, sat)
-    own = source.tabulated_times if time is until is step is None else None
+    own = source.tabulated_times if (time, until, step) == (None, None, None) else None
     if own is not None and (output or sp3 or len(own) == 1):
         times = own.to(scale)
     elif time is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import abc
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import attrs
 
@@ -100,7 +100,7 @@ class AffineEdge(Edge):
     """An edge that is a Transform, or a function that gives one for a Context.
 
     The inverse, the velocity and the covariance all follow from it. Neighbouring affine edges of a
-    route are applied as one, so a subclass overrides `transform`, and not `forward` or `inverse`.
+    route are applied as one, unless a subclass overrides `forward` or `inverse`.
     """
 
     def __init__(
@@ -128,7 +128,8 @@ class AffineEdge(Edge):
         self, options: Mapping[str, Any], has_height: bool, inverse: bool = False
     ) -> Shortcut | None:
         given = self._transform
-        if not isinstance(given, Transform) or type(self).transform is not AffineEdge.transform:
+        plain = _is_its_transform(self) and type(self).transform is AffineEdge.transform
+        if not (plain and isinstance(given, Transform)):
             return None
         return (given.inverse() if inverse else given).as_function()
 
@@ -167,8 +168,13 @@ class _Reversed(Edge):
 
 def affine_transform(edge: Edge, context: Context) -> Transform | None:
     """The transform of an affine edge in its direction of travel; None for any other edge."""
-    if isinstance(edge, AffineEdge):
+    if _is_its_transform(edge):
         return edge.transform(context)
-    if isinstance(edge, _Reversed) and isinstance(edge.edge, AffineEdge):
+    if isinstance(edge, _Reversed) and _is_its_transform(edge.edge):
         return edge.edge.transform(context).inverse()
     return None
+
+
+def _is_its_transform(edge: Edge) -> TypeGuard[AffineEdge]:
+    kind = type(edge)
+    return kind.forward is AffineEdge.forward and kind.inverse is AffineEdge.inverse

@@ -91,8 +91,8 @@ class Pipeline:
         rerouting = [option for option in known.values() if option and option.reroute]
         if len(rerouting) > 1:  # in a steady order, whatever that of the keywords
             rerouting.sort(key=lambda option: self.graph.supplier("options", option.name))
-        for option in rerouting:
-            pipeline = pipeline.rerouted(option)
+        for detour in rerouting:
+            pipeline = pipeline.rerouted(detour)
         for name, option in known.items():
             if option and option.must_apply and not (option.reroute or pipeline.reads(name)):
                 raise InputError(

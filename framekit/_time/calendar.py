@@ -63,9 +63,9 @@ def _read_one(value: Any) -> Reading:
     if text.strip().lower() == "now":
         return _read_one(dt.datetime.now(dt.UTC))
     if sinex := _SECONDS_OF_DAY.fullmatch(text.strip()):
-        day, seconds = _read_one(sinex[1]), int(sinex[2])
+        midnight, seconds = _read_one(sinex[1]), int(sinex[2])
         if seconds <= DAY:
-            return day._replace(whole=day.whole + seconds)
+            return midnight._replace(whole=midnight.whole + seconds)
     match = None if _DOUBTFUL.match(text.strip()) else _WRITTEN.fullmatch(text.strip())
     # Decimals after the minutes might be of a minute, or seconds after a mistyped colon.
     if not match or (match["decimals"] and not (match["second"] or match["ss"])):

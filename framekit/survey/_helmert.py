@@ -214,8 +214,8 @@ class Helmert:
         if self._drifts:
             if epoch is None:
                 raise InputError("This Helmert has rates. Give epoch= as a decimal year.")
-            yearly, epoch = self._values(RATES), floats(epoch, "epoch", "yr")
-            values = values + np.asarray(epoch - self.reference_epoch)[..., None] * yearly
+            yearly, year = self._values(RATES), floats(epoch, "epoch", "yr")
+            values = values + np.asarray(year - (self.reference_epoch or 0.0))[..., None] * yearly
             drift = yearly / YEAR if rates else None
         shift = Transform.translation(values[..., :3], None if drift is None else drift[:3])
         if not (self._drifts or self.plane or values[3:].any()):

@@ -172,3 +172,19 @@ def test_a_faulty_edge_is_left_out_and_a_loose_one_is_named():
         graph = fk.Graph([faulty])
     with pytest.raises(fk.NotFoundError, match="'faulty' names the unknown frame ECFE"):
         graph.route("ECEF", "Y")
+
+
+@pytest.mark.parametrize("count", [1, 5])
+def test_a_subclass_of_an_affine_edge_may_do_more_than_its_transform(count):
+    class Twice(AffineEdge):
+        def forward(self, points, context):
+            return super().forward(super().forward(points, context), context)
+
+        def inverse(self, points, context):
+            return super().inverse(super().inverse(points, context), context)
+
+    edge = Twice("ECEF", "SITE", Transform.translation([1, 0, 0]), name="twice")
+    site, points = fk.Frame("SITE", edge=edge), [[7e6, 0, 0]] * count
+    for given in (points[0], points):
+        assert fk.transform(given, "ECEF", site).flat[0] == 7e6 + 2
+        assert fk.transform(given, site, "ECEF").flat[0] == 7e6 - 2

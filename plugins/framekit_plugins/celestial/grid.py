@@ -55,9 +55,9 @@ def interpolate(
         first = last = 0.0
     if first == last and not time.shape:
         u = float(u)
-        slopes = (0.0, _CELLS_A_SECOND, 2 * u * _CELLS_A_SECOND, 3 * u * u * _CELLS_A_SECOND)
+        powers = (0.0, _CELLS_A_SECOND, 2 * u * _CELLS_A_SECOND, 3 * u * u * _CELLS_A_SECOND)
         cubic = _cached_cubics(function, float(first), 1)[:, :, 0]
-        value, rate = np.array([(1.0, u, u * u, u * u * u), slopes]) @ cubic
+        value, rate = np.array([(1.0, u, u * u, u * u * u), powers]) @ cubic
         return value, rate if rates else None
     cell = np.fmax(cell, first)
     if last - first < _MOST_CACHED:
