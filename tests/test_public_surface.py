@@ -158,7 +158,7 @@ def test_whatever_a_call_returns_has_a_public_class():
     modules = (fk, fk.orbits, fk.gnss, fk.survey, framekit.plugin)
     public = {id(getattr(module, name)) for module in modules for name in module.__all__}
     for name, value in results().items():
-        if isinstance(value, fk.Source):
+        if isinstance(value, fk.Source | fk.gnss.Records):  # a plugin's subclass adds nothing
             offered = {n for base in type(value).__mro__ if id(base) in public for n in dir(base)}
             methods = {n for n in dir(type(value)) if not n.startswith("_")}
             assert methods <= offered, name

@@ -1,9 +1,10 @@
-"""Writing a file so that it appears whole or not at all."""
+"""Paths: finding files by a pattern, and writing one so that it appears whole or not at all."""
 
 from __future__ import annotations
 
 import contextlib
 import contextvars
+import glob
 import os
 import shutil
 from collections.abc import Iterable, Iterator
@@ -18,6 +19,14 @@ protected: contextvars.ContextVar[tuple[AnyPath, ...]] = contextvars.ContextVar(
     "inputs", default=()
 )
 """The files that the running command reads."""
+
+
+def matching(pattern: str) -> list[str]:
+    """The files that a pattern matches, in order. There is at least one."""
+    found = glob.glob(os.path.expanduser(pattern), recursive=True)
+    if files := sorted(filter(os.path.isfile, found)):
+        return files
+    raise FileError(f"No file matches {pattern}. Check the pattern and the folder.")
 
 
 def refuse_overwrite(path: AnyPath, inputs: Iterable[AnyPath] = ()) -> None:

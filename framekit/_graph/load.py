@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import glob
 import io
 import os
 import re
@@ -11,6 +10,7 @@ from typing import IO, Any, TypeAlias
 
 from framekit._base.document import Document, open_all
 from framekit._base.errors import FileError, InputError, PluginError, warn
+from framekit._base.files import matching
 from framekit._base.text import name_of, refuse_foreign
 from framekit._base.unpacking import MOST_BYTES, too_large
 from framekit._graph.graph import Graph, registry_of
@@ -90,10 +90,7 @@ def _opened(file: Any) -> list[Document]:
         raise FileError(f"{path} is a URL. Download the file, and load it from your disk.")
     if not set(path) & set("*?["):
         return open_all(file)
-    found = sorted(filter(os.path.isfile, glob.glob(os.path.expanduser(path), recursive=True)))
-    if not found:
-        raise FileError(f"No file matches {path}. Check the pattern and the folder.")
-    return [document for name in found for document in open_all(name)]
+    return [document for name in matching(path) for document in open_all(name)]
 
 
 def _from_stream(stream: Any) -> list[Document]:

@@ -27,6 +27,7 @@ class ObservationHeader:
         receiver: the receiver's type.
         antenna: the antenna's type and radome.
         antenna_offset: from the marker to the antenna reference point: east, north, up in metres.
+        antenna_on_vehicle: the antenna reference point along a vehicle's own axes, in metres.
         approximate_position: Earth-fixed x, y, z in metres, or None. It may be far off.
         time_scale: the scale of the time tags. RINEX's "GLO" is UTC.
         interval: the seconds between epochs, or None.
@@ -41,6 +42,7 @@ class ObservationHeader:
     receiver: str = ""
     antenna: str = ""
     antenna_offset: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    antenna_on_vehicle: tuple[float, float, float] = (0.0, 0.0, 0.0)
     approximate_position: tuple[float, float, float] | None = None
     time_scale: str = "GPS"
     interval: float | None = None

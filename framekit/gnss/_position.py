@@ -292,7 +292,14 @@ class _Results:
 def _marker(antenna: FloatArray, observations: Observations) -> FloatArray:
     """The antenna's positions less the offset that holds at each epoch."""
     later = [event for event in observations.events if event.index]
-    offsets = [observations.header.antenna_offset, *(e.header.antenna_offset for e in later)]
+    headers = [observations.header, *(event.header for event in later)]
+    offsets = [header.antenna_offset for header in headers]
+    if arm := max(float(np.linalg.norm(header.antenna_on_vehicle)) for header in headers):
+        warn(
+            f"The antenna is {arm:.2f} m from the vehicle's origin (ANTENNA: DELTA X/Y/Z). With no "
+            "attitude, that cannot be taken off: the positions are the antenna's. To reach the "
+            "origin, use a BODY frame."
+        )
     lengths = np.diff([0, *(event.index for event in later), len(antenna)])
     with np.errstate(invalid="ignore"):
         axes = local_axes(*WGS84.to_geodetic(*columns(antenna))[:2])

@@ -83,6 +83,13 @@ def test_the_antenna_offset_comes_off_and_the_header_position_is_ignored():
     assert misses(solve(text)).max() < 0.02
 
 
+def test_an_antenna_on_a_vehicle_is_not_taken_for_its_origin():
+    data = made_up.simulate(orbits(), T0 + SECONDS, MARKER)
+    arm = line(f"{3:14.4f}{0:14.4f}{-4:14.4f}", "ANTENNA: DELTA X/Y/Z")
+    with pytest.warns(fk.FramekitWarning, match="5.00 m from the vehicle's origin"):
+        assert misses(solve(rinex(SECONDS, data, extra=arm))).max() < 0.02
+
+
 @pytest.mark.parametrize(
     "site", [(-89.9, 0, 2800), (0, 179.99, -90), (31.5, 35.5, -410), (60, -50, 11e3)]
 )

@@ -137,6 +137,9 @@ class Layout:
         up, east, north = _three(text)
         self._set(antenna_offset=(east, north, up))
 
+    def _antenna_on_vehicle(self, text: str) -> None:
+        self._set(antenna_on_vehicle=_three(text))
+
     def _first_time(self, text: str) -> None:
         if word := re.search("[A-Z]+", text.upper()):
             self._set(time_scale=_SCALES[word[0]])
@@ -170,6 +173,7 @@ _NEEDED = {
 _OPTIONAL = {
     "TIME OF LAST OBS": Layout._last_time,
     "APPROX POSITION XYZ": Layout._position,
+    "ANTENNA: DELTA X/Y/Z": Layout._antenna_on_vehicle,
     "INTERVAL": Layout._interval,
     "GLONASS SLOT / FRQ #": Layout._channels,
 }

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import glob
 import io
 import itertools
 import os
@@ -13,6 +12,7 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 
 from framekit._base.errors import CoverageError, FileError, InputError, listing, warn
+from framekit._base.files import matching
 from framekit._base.text import Pieces, name_of, read_text, reading
 from framekit._base.unpacking import CUT_SHORT
 from framekit.gnss._observations import Observations
@@ -147,10 +147,8 @@ def _matches(file: Any) -> Iterator[Any]:
     path = os.path.expanduser(file) if isinstance(file, str | os.PathLike) else ""
     if "\n" in path or not set(path) & set("*?[") or os.path.lexists(path):
         yield file
-    elif found := sorted(filter(os.path.isfile, glob.glob(path, recursive=True))):
-        yield from found
     else:
-        raise FileError(f"No file matches {path}. Check the pattern and the folder.")
+        yield from matching(path)
 
 
 def _opened(file: Any) -> tuple[Any, str]:

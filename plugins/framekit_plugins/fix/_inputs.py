@@ -30,7 +30,7 @@ def sort_files(given: Sequence[str]) -> tuple[list[str], list[str]]:
 
 
 def _matches(name: str) -> list[str]:
-    return [name] if os.path.lexists(name) else sorted(glob.glob(name)) or [name]
+    return [name] if os.path.lexists(name) else sorted(glob.glob(name, recursive=True)) or [name]
 
 
 def _holds_observations(file: str) -> bool:

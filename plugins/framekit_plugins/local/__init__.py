@@ -46,11 +46,11 @@ def framekit_frames() -> list[FrameFamily]:
 def _at_a_place(
     family: str,
     origin: Any,
+    graph: Graph,
     *,
     frame: FrameLike | None = None,
     epoch: Any = None,
     satellite: str | int | None = None,
-    graph: Graph,
 ) -> Frame:
     from framekit_plugins.local.topocentric import topocentric_frame
 
@@ -60,10 +60,10 @@ def _at_a_place(
 def _on_an_orbit(
     family: str,
     reference: Any,
+    graph: Graph,
     *,
     rotating: bool = True,
     satellite: str | int | None = None,
-    graph: Graph,
 ) -> Frame:
     from framekit_plugins.local.orbital import orbital_frame
 
