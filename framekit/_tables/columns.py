@@ -12,6 +12,7 @@ from framekit._tables.angle_columns import split_angles
 from framekit._tables.angles import hemisphere, is_clock
 from framekit._tables.cells import SPACE
 from framekit._tables.heights import frame_height_kind
+from framekit._tables.labels import name_conflict
 from framekit._tables.names import (
     axis_roles,
     has_height,
@@ -227,7 +228,10 @@ class _Search:
         found = self._with(role)
         # Beside "Northing", a lone "N" is a number or a geoid height.
         spelled = [k for k in found if len(self._names[k]) > 1]
-        return self._only(axis, spelled or found)
+        found = spelled or found
+        # Beside Lat_NAD83, Lat_NAD27 is for another source.
+        fitting = [k for k in found if found[1:] and not name_conflict(self._names[k], self._frame)]
+        return self._only(axis, fitting or found)
 
     def _only(self, axis: int, found: Sequence[int]) -> int:
         if len(found) > 1:

@@ -26,6 +26,7 @@ from framekit._tables.names import (
     role_of,
     roles_in,
     unit_fits,
+    unit_in,
 )
 from framekit._time.instant import Time
 
@@ -110,6 +111,8 @@ def label(column: Any) -> str:
 
 def coordinate_columns(table: Any, frame: Frame) -> list[Any]:
     """The columns that are called after the frame's axes, or all if there are none such."""
+    from framekit._tables.labels import name_conflict
+
     columns = [table.iloc[:, k] for k in range(table.shape[1])]
     roles = roles_in(list(map(label, columns)), frame)
     choices = [choice for choice in axis_roles(frame) if set(choice[:2]) <= set(roles)]
@@ -124,16 +127,18 @@ def coordinate_columns(table: Any, frame: Frame) -> list[Any]:
         spelled = [k for k in found if len(label(columns[k])) > 1 and len(picked) < 2]
         found = (fitting if len(picked) == 2 else spelled) or found
         if found[1:]:
+            found = [k for k in found if not name_conflict(label(columns[k]), frame)] or found
+        if found[1:]:
             first, second = (columns[k].name for k in found[:2])
             raise InputError(f"Both {first!r} and {second!r} could be the {axis}.")
         picked += found
     _check_others(columns, picked, frame)
-    if len(columns) > len(picked):
-        others = [column for k, column in enumerate(columns) if k not in picked]
-        _check_labels(others, frame)
-        for axis in (0, 1) if frame.kind == "geographic" else ():
-            _check_sign(columns[picked[axis]], axis, others)
-    return [columns[k] for k in picked]
+    chosen = [columns[k] for k in picked]
+    others = [column for k, column in enumerate(columns) if k not in picked]
+    _check_labels(chosen, others, frame)
+    for index in (0, 1) if frame.kind == "geographic" else ():
+        _check_sign(chosen[index], index, others)
+    return chosen
 
 
 def _check_others(columns: Sequence[Any], picked: Sequence[int], frame: Frame) -> None:
@@ -161,19 +166,30 @@ def _distinct(column: Any) -> list[str]:
     return [text.strip().removesuffix(".0") for text in column.dropna().astype(str).unique()]
 
 
-def _check_labels(others: Sequence[Any], frame: Frame) -> None:
-    """Refuse a column beside the coordinates that gives them another zone, datum or CRS."""
-    from framekit._tables.labels import Labels, conflict, titled
+def _check_labels(own: Sequence[Any], others: Sequence[Any], frame: Frame) -> None:
+    """Refuse a name or a column that gives the coordinates another zone, datum, CRS or unit."""
+    from framekit._tables import labels
 
     names = list(map(label, others))
-    for index, kind in Labels(names, lambda k: _distinct(others[k]), frame).kinds.items():
-        conflicts = (conflict(kind, text, frame) for text in _distinct(others[index]))
-        for found in filter(None, conflicts):
+    found = [(label(column), labels.name_conflict(label(column), frame)) for column in own]
+    for index, kind in labels.Labels(names, lambda k: _distinct(others[k]), frame).kinds.items():
+        found += [
+            (names[index], labels.conflict(kind, text, frame)) for text in _distinct(others[index])
+        ]
+    if own[2:] and not read_name(label(own[2])).unit:
+        found += [
+            (names[index], labels.Conflict(f"that heights are in {text}"))
+            for index in labels.columns_of("height unit", names)
+            for text in _distinct(others[index])
+            if not unit_fits(unit_in(text), frame.units[2])
+        ]
+    for name, said in found:
+        if said is not None:
             message = (
-                f"The column {names[index]!r} says {found.text}, but the points are read as "
-                f"{titled(frame)}. Correct the source, or pass just the coordinates' columns."
+                f"The column {name!r} says {said.text}, but the points are read as "
+                f"{labels.titled(frame)}. Correct the source, or pass the coordinates as an array."
             )
-            if found.sure:
+            if said.sure:
                 raise InputError(message)
             warn(message)
 

@@ -22,6 +22,7 @@ _CODE = re.compile(r"(?<![a-z])(?:EPSG|SRID)[\s:=_-]*(\d{4,5}(?:\+\d{4,5})?)(?!\
 _WKT_CODE = re.compile(r'(?:AUTHORITY|ID)\["EPSG\W+(\d{4,5})"?\]\]$')
 _WGS84_UTM = re.compile(r"\bWGS[ -]?84[ /]*UTM(?: zone)? ?(\d\d?) ?([NS])\b", re.I)
 _TITLE = re.compile(r"[A-Za-z][\w ()/+-]{3,100}")
+_DATUM_IN_NAME = re.compile(r"\b(nad|gda|mga|ed|osgb|etrs|wgs|navd|ngvd|egm) (\d\d|[12]\d{3})\b")
 _KINDS = {
     "crs": r"(epsg|srid|crs|srs|cs|coord(inate)?(reference)?system|projection)(code|id|epsg|name)?",
     "zone": r"(utm|mga|gk|grid|map|spc?s?|stateplane|fips)?(zone|zona|fuso|huso|fuseau)"
@@ -79,6 +80,13 @@ def _by_title(text: str) -> Frame | None:
     return frame if frame is not None and frame.crs is not None else None
 
 
+def _heights_in(text: str) -> Any:
+    """The vertical CRS for a name such as NAVD88, or None. "Sea level" may stand for any."""
+    is_name = text[:1].isalpha() and not re.search("(?i)msl|sea", text)
+    frame = _by_title(f"WGS84+{text}") if is_name else None
+    return None if frame is None else _parts(frame)[1]
+
+
 def frame_in(cell: str) -> Frame | None:
     """The CRS in a cell that is meant to hold one, by its code or its title."""
     return _coded(cell) or _by_title(cell)
@@ -132,8 +140,21 @@ def conflict(kind: str, text: str, frame: Frame) -> Conflict | None:
     if kind == "crs" and (stated := _coded(text)):
         other = stated.kind == frame.kind and not agree(stated, frame)
         return Conflict(titled(stated)) if other else None
-    stated = frame_in(text) if kind in ("crs", "datum") and frame.crs else None
-    return _title_conflict(stated, frame, text) if stated else None
+    if kind not in ("crs", "datum", "vertical datum") or frame.crs is None:
+        return None
+    if stated := frame_in(text):
+        return _title_conflict(stated, frame, text)
+    own = _parts(frame)[1]
+    heights = own and _heights_in(text)
+    return Conflict(text) if heights and heights.datum != own.datum else None
+
+
+def name_conflict(name: str, frame: Frame) -> Conflict | None:
+    """What the datum in a coordinate's name, such as Lat_NAD27, says against a frame."""
+    found = _DATUM_IN_NAME.search(" ".join(read_name(name).words))
+    if found is None or (found[1] == "mga" and found[2] not in ("94", "2020")):
+        return None
+    return conflict("datum", found[1].upper().replace("MGA", "GDA") + found[2], frame)
 
 
 def _title_conflict(stated: Frame, frame: Frame, text: str) -> Conflict | None:
@@ -177,7 +198,9 @@ class Labels:
                 continue
             cells = list(dict.fromkeys(sample(index)))[:_TRIED]
             if kind in ("crs", "datum") and cells and not any(map(frame_in, cells)):
-                continue  # such as a date, or the frame of a film
+                if not (frame.crs and frame.crs.is_compound and any(map(_heights_in, cells))):
+                    continue  # such as a date, or the frame of a film
+                kind = "vertical datum"
             if kind == "zone" and re.search("(?i)utm|mga", name) and grid_zone(frame).fips:
                 continue  # it belongs to other columns
             self.kinds[index], self._first[index] = kind, next(iter(cells), "")

@@ -21,6 +21,7 @@ from framekit._tables.labels import (
     frame_in,
     grid_zone,
     kind_of,
+    name_conflict,
     titled,
 )
 from framekit._tables.names import read_name, unit_in
@@ -117,15 +118,20 @@ class CrsCheck:
         if zones and all(grid_zone(source).is_not(zone) for _, zone in zones):
             raise table.error(self._against(f"zone {zones[0][1]}"), zones[0][0])
         for line, kind, text in () if found else _titles(table):
-            if fault := self._fault(conflict(kind, text, source), line):
-                raise table.error(fault, line)
+            self._refuse(conflict(kind, text, source), line)
+        for index in columns if names else ():
+            self._refuse(name_conflict(names[index], source), table.header_line)
+
+    def _refuse(self, found: Conflict | None, line: int | None) -> None:
+        if fault := self._fault(found, line):
+            raise self._table.error(fault, line)
 
     def _against(self, stated: str) -> str:
         source = self._source
         unit = f" in {source.units[0]}" * stated.startswith("the unit")
         return f"the file says {stated}, but the points are read as {titled(source)}{unit}. {_CURE}"
 
-    def _fault(self, found: Conflict | None, line: int) -> str | None:
+    def _fault(self, found: Conflict | None, line: int | None) -> str | None:
         """The message for a sure conflict. Any other gets a warning."""
         if found and not found.sure and found.text not in self._doubted:
             self._doubted.add(found.text)

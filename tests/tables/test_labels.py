@@ -75,6 +75,33 @@ def test_each_row_has_its_own_datum(refusal):
     assert "line 3: the file says NAD27" in refusal(content, source="WGS84", target="UTM")
 
 
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Lat_NAD27,Lon_NAD27\n40,-105\n", "says NAD27"),
+        ("lat,lon,Elev NGVD29\n40,-105,1\n", "says NGVD29"),
+        ("lat,lon,elev,posDatum,vertDatum\n40,-105,1,NAD 83(2011),NGVD 29\n", "says NGVD 29"),
+    ],
+)
+def test_a_datum_in_a_name_or_for_the_heights(convert, refusal, content, message):
+    frames = {"source": "EPSG:6318+6360", "target": "EPSG:6318+6360"}
+    assert message in refusal(content, **frames)
+    mended = content.replace("27", "83").replace("NGVD", "NAVD").replace("29", "88")
+    assert convert(mended, **frames).status == 0
+
+
+def test_sea_level_is_any_vertical_datum(convert):
+    frames = {"source": "EPSG:6318+5703", "target": "EPSG:6318+5703"}
+    assert convert("lat,lon,elev,datum\n40,-105,1,MSL\n", **frames).status == 0
+
+
+def test_the_source_picks_among_two_datums(convert):
+    columns = {"Lat_NAD27": 40, "Lon_NAD27": -105, "Lat_NAD83": 41, "Lon_NAD83": -106}
+    content = (table := pd.DataFrame(columns | {"h": 0}, index=[0])).to_csv(index=False)
+    assert "41.0000000000,-106.0" in convert(content, source="NAD83", target="NAD83").out
+    assert fk.transform(table, "NAD83", "NAD83").tolist() == [[41, -106, 0]]
+
+
 def test_of_two_datums_one_may_agree(convert):
     content = "lat,lon,srcDatum,destDatum\n47,-112,NAD27,NAD83\n"
     assert convert(content, source="NAD83", target="NAD83").status == 0
@@ -210,6 +237,8 @@ def test_the_suggested_choices_add_up(convert, refusal):
         ({"zone": 33, "E": 513e3, "N": 5403e3}, "EPSG:32632", "says zone 33"),
         ({"epsg": 32633, "E": 513e3, "N": 5403e3}, "EPSG:32632", "says EPSG:32633"),
         ({"lat": 47, "lon": -112, "datum": "NAD27"}, "WGS84", "says NAD27"),
+        ({"lat_nad27": 47, "lon_nad27": -112}, "WGS84", "says NAD27"),
+        ({"lat": 47, "lon": -112, "h": 1, "h_unit": "ft"}, "WGS84", "heights are in ft"),
         ({"lat": 47, "NS": "N", "lon": 112, "EW": "W"}, "WGS84", "'lon' negative to the west"),
         ({"lat": 47, "lon": 112, "h": 0}, "ITRF2020", "geographic_frame"),
     ],
