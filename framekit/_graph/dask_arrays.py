@@ -23,7 +23,7 @@ def transform_lazily(pipeline: Pipeline, data: Any, options: Mapping[str, Any]) 
     """
     da = import_extra("dask.array", "dask")
     if pipeline.shape:
-        raise InputError("A frame with an array of parameters cannot serve a Dask array.")
+        raise InputError("A frame with an array of parameters cannot take a Dask array.")
     if not data.ndim or np.isnan(data.shape[-1]):
         raise InputError("A Dask array of coordinates must have shape (..., 3) or (..., 2).")
     data = data.rechunk({data.ndim - 1: -1})

@@ -99,7 +99,7 @@ class FrameFamily:
     """Frames made on request: `fk.frame(name, **parameters)` calls `build(**parameters)`.
 
     `build` returns a Frame that carries its own edge, and receives the graph if it has a parameter
-    called `graph`. A family that needs no parameters serves by its name alone. The text
+    called `graph`. A family that needs no parameters works by its name alone. The text
     "NAME(1, 2, 3)" passes those numbers as the first parameter. `parent` is shown in listings.
     """
 
@@ -114,7 +114,7 @@ class FrameFamily:
 class OrbitFrame:
     """The end of an edge that stands for the frame in which a state's node angle is measured.
 
-    `default` serves for a state that has no orbit.
+    `default` is used for a state that has no orbit.
     """
 
     default: str

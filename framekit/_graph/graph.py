@@ -241,7 +241,7 @@ class Graph:
             with self._lock:
                 pipeline = self._pipeline(source, target, orbit_frame)
                 found = pipeline, Route(pipeline)
-                # A frame with an array of parameters serves one call, and may be large.
+                # A frame with an array of parameters is for one call, and may be large.
                 if not pipeline.shape:
                     _keep(self._routes, key, found)
         return found

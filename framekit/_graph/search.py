@@ -56,7 +56,7 @@ def find_legs(
     frames carry themselves, and `owners` the plugin of each registered frame.
 
     A plugin that neither frame depends on cannot offer a short cut, so
-    installing one leaves existing routes alone. It serves only to join what is otherwise apart.
+    installing one leaves existing routes alone. It is used only to join what is otherwise apart.
     """
     ends = {source.key, target.key} | {key for link in own for key in link[:2]}
     trusted, touched = {ADDED}, ends

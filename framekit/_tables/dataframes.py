@@ -172,7 +172,9 @@ def _check_labels(own: Sequence[Any], others: Sequence[Any], frame: Frame) -> No
 
     names = list(map(label, others))
     found = [(label(column), labels.name_conflict(label(column), frame)) for column in own]
-    for index, kind in labels.Labels(names, lambda k: _distinct(others[k]), frame).kinds.items():
+    stated = labels.Labels(names, lambda k: _distinct(others[k]), frame)
+    found += [(names[index], doubt) for index, doubt in stated.doubts.items()]
+    for index, kind in stated.kinds.items():
         found += [
             (names[index], labels.conflict(kind, text, frame)) for text in _distinct(others[index])
         ]

@@ -181,12 +181,14 @@ class Labels:
     """The columns of a table that describe its coordinates, which are read as `frame`.
 
     `sample` gives a column's first cells that are not empty. `kinds` has the kind of each column.
+    `doubts` has the columns that conflict with the frame, but may well mean something else.
     """
 
     def __init__(
         self, names: Sequence[str], sample: Callable[[int], Sequence[str]], frame: Frame
     ) -> None:
         self.kinds: dict[int, str] = {}
+        self.doubts: dict[int, Conflict] = {}
         self._first: dict[int, str] = {}
         wanted = {"crs", "datum"}
         if frame.kind == "projected":
@@ -201,8 +203,12 @@ class Labels:
                 if not (frame.crs and frame.crs.is_compound and any(map(_heights_in, cells))):
                     continue  # such as a date, or the frame of a film
                 kind = "vertical datum"
-            if kind == "zone" and re.search("(?i)utm|mga", name) and grid_zone(frame).fips:
-                continue  # it belongs to other columns
+            if kind == "zone" and re.search("(?i)utm|mga", name):
+                if grid_zone(frame).fips:
+                    continue  # it belongs to other columns
+            elif kind == "zone" and grid_zone(frame).is_far_from(cells):
+                self.doubts[index] = Conflict(f"zone {cells[0]}", False)
+                continue
             self.kinds[index], self._first[index] = kind, next(iter(cells), "")
         # Of two columns of a kind, as in a table from before and after, one is for other points.
         against = self.untrue_of(frame)

@@ -106,6 +106,8 @@ class CrsCheck:
         self._labels.kinds |= dict.fromkeys(_srid_columns(table), "crs")
         self._sides = columns_of("side", names)
         self._doubted: set[str] = set()
+        for doubt in self._labels.doubts.values():
+            self._refuse(doubt, table.header_line)
         texts = list(_texts(table, columns))
         found = [Statement(frame, line) for line, text in texts for frame in coded_frames(text)]
         found = [statement for statement in found if statement.frame.kind == source.kind]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ _STATE_PLANE = re.compile(r"StatePlane_(\w+?)_FIPS_(\d{4})")
 _FIPS = re.compile(r"(?:\D*[^\d.])?(\d?\d0\d|\d\d10)(?:\.0)?\)?")
 _PART = re.compile(r"(?:north|south|east|west|central|[nsewc]|[nsew]c|\d\d?|[iv]{1,3})")
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4", "v": "5", "vi": "6", "vii": "7"}
+_NEAR = 2  # zones
 _BAND_S = (3_540_000, 4_433_000)
 """The northings of the band from 32 to 40 degrees north, which shares its letter with the south."""
 
@@ -67,6 +69,13 @@ class GridZone(NamedTuple):
     is_utm: bool = False
     title: str = ""
     fips: str = ""
+
+    def is_far_from(self, texts: Sequence[str]) -> bool:
+        """Whether all these zones are so far off that they may be the user's own numbers."""
+        numbers = [found[0] for text in texts if (found := utm_zone(text))]
+        if self.number is None or not numbers:
+            return False
+        return all(_NEAR < (number - self.number) % 60 < 60 - _NEAR for number in numbers)
 
     def is_not(self, text: str) -> bool:
         """Whether `text` surely names another zone."""

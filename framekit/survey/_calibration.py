@@ -76,7 +76,7 @@ class Calibration:
         if parent is None:
             example = "EPSG:25832, or PLANE:name for a grid tied to nothing"
             raise InputError(
-                "To serve as a frame or be saved, a fit must know which side is in a known frame. "
+                "To be a frame or be saved, a fit must know which side is in a known frame. "
                 f"Give source_frame= or target_frame=, such as "
                 f"{example if self.helmert.plane else 'ECEF'}."
             )

@@ -252,3 +252,15 @@ def test_a_dataframe_whose_labels_agree():
     columns = {"lat": 47, "lon": -112, "EW": "W", "wind_dir": "S", "datum": "WGS84", "zone": "3"}
     found = fk.transform(pd.DataFrame(columns, index=[0]), "WGS84", "WGS84")
     assert found.tolist() == [[47, -112]]
+
+
+def test_zones_of_the_users_own_convert_with_one_warning(convert, refusal):
+    rows = "".join(f"513000,5403000,10,{zone}\n" for zone in ("1", "2", "4C"))
+    result = convert("E,N,height,zone\n" + rows, **UTM)
+    assert [row["zone"] for row in result.rows] == ["1", "2", "4C"]
+    assert result.err.count("says zone") == 1
+    assert "says zone" in refusal("E,N,height,UTM zone\n" + rows, **UTM)
+    table = pd.DataFrame({"E": 513e3, "N": 5403e3, "height": 10.0, "zone": [1, 2]})
+    with pytest.warns(fk.FramekitWarning, match="says zone 1") as caught:
+        assert fk.transform(table, "EPSG:32632", "EPSG:4326").shape == (2, 3)
+    assert len(caught) == 1
