@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from typing import Any, TypeAlias
 
@@ -47,6 +48,8 @@ def _has_masked_rows(value: Any) -> bool:
 
 def number(value: object, what: str, unit: str | None = None) -> float:
     """`value` as one finite float. A quantity is converted to `unit`."""
+    if type(value) is float and math.isfinite(value):
+        return value
     array = floats(value, what, unit)
     if array.ndim or not np.isfinite(array):
         raise InputError(f"{what} must be one finite number, not {value!r}.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import contextvars
+import functools
 import importlib
 import re
 import sys
@@ -81,23 +82,27 @@ def warn(
     if _muted.get():
         return
     level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _OWN_PACKAGES:
+    while frame.f_back and _is_ours(frame.f_globals.get("__name__", "")):
         level, frame = level + 1, frame.f_back
     if cause is None:
         warnings.warn(message, FramekitWarning, stacklevel=level)
         return
     # Python's own record of what it has shown, so that the caller's filters keep their meaning.
     shown = frame.f_globals.setdefault("__warningregistry__", {})
-    text = (str(message), FramekitWarning, frame.f_lineno)
-    told = [(cause, name, frame.f_lineno) for name in about]
-    if all(key in shown for key in told):
+    line = frame.f_lineno
+    text, told = (str(message), FramekitWarning, line), {(cause, name, line) for name in about}
+    if shown.keys() >= told:
         shown[text] = True
     warnings.warn(message, FramekitWarning, stacklevel=level)
     if shown.pop(text, False):
         shown.update(dict.fromkeys(told, True))
 
 
-_OWN_PACKAGES = ("framekit", "framekit_plugins")
+@functools.cache
+def _is_ours(module: str) -> bool:
+    return module.split(".")[0] in ("framekit", "framekit_plugins")
+
+
 _muted = contextvars.ContextVar("muted", default=False)
 
 

@@ -53,7 +53,8 @@ def kernel(formula: Formula) -> Formula:
             return run_in_place(formula, arguments, size)
         return formula(*arguments)
 
-    vars(run)["formula"], vars(formula)["kernel"] = formula, run
+    vars(run).update(formula=formula, on_floats=None)
+    vars(formula)["kernel"] = run
     return cast(Formula, run)
 
 
@@ -63,7 +64,7 @@ def _item(value: Real) -> float:
 
 def _one_point(run: Any, arguments: tuple[Real, ...], values: Iterable[float]) -> tuple[Any, ...]:
     """Floats are many times quicker than NumPy's numbers, but raise where those give NaN."""
-    if "on_floats" not in vars(run):
+    if run.on_floats is None:
         from framekit._engine.floats import on_floats
 
         run.on_floats = on_floats(run)

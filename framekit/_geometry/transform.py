@@ -47,6 +47,9 @@ def _multiply_add(
     return a * x + b * y + c * z + u, d * x + e * y + f * z + v, g * x + h * y + i * z + w
 
 
+_plain_multiply_add: Callable[..., Vector] = vars(_multiply_add)["formula"]
+
+
 def multiply(matrix: FloatArray, vector: Vector, plus: Vector = _ZERO) -> Vector:
     """`matrix @ vector + plus`, for one matrix or one for each point."""
     cells: list[Real]
@@ -55,7 +58,7 @@ def multiply(matrix: FloatArray, vector: Vector, plus: Vector = _ZERO) -> Vector
     else:
         cells = [matrix[..., i, j] for i in range(3) for j in range(3)]
     arguments: list[Real] = [*vector, *cells, *plus]
-    return _multiply_add(*arguments)
+    return (_plain_multiply_add if type(vector[0]) is float else _multiply_add)(*arguments)
 
 
 class _Turn(NamedTuple):
@@ -242,8 +245,7 @@ class Transform:
             return None
         matrix, _, offset, _ = self._merged
         constants = [*matrix.ravel().tolist(), *map(float, offset)]
-        formula = vars(_multiply_add)["formula"]
-        return lambda x, y, z: formula(x, y, z, *constants)
+        return lambda x, y, z: _plain_multiply_add(x, y, z, *constants)
 
     def _move_one(self, position: Vector, velocity: Vector | None) -> _Moved:
         """One point goes through as floats, which are many times quicker than arrays."""

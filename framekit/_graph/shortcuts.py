@@ -144,7 +144,7 @@ class Shortcuts:
 
 
 def _warn(causes: tuple[str, ...], size: int) -> None:
-    for cause in dict.fromkeys(causes):
+    for cause in causes if len(causes) < 2 else dict.fromkeys(causes):
         warn(FramekitWarning(cause, cause, 0, size), cause=cause)
 
 

@@ -59,7 +59,8 @@ class Segment:
     ) -> None:
         self.state, self.time = _as_row(state)
         count = len(self.time)
-        self.present: BoolArray = np.asarray(np.isfinite(self.state.position).all(axis=1))
+        x, y, z = np.isfinite(self.state.position).T
+        self.present: BoolArray = x & y & z
         if not self.present.any():
             raise InputError("A table needs at least one position that is not NaN.")
         velocity = self.state.velocity
@@ -98,7 +99,7 @@ def _as_row(state: State) -> tuple[State, Time]:
             f"A table is interpolated in x, y and z, which {state.frame} does not have. Convert it "
             "first, as with state.to('ECEF')."
         )
-    time = state.time.reshape(-1)
+    time = state.time if len(state.time.shape) == 1 else state.time.reshape(-1)
     row = state if state.shape else state[None]
     if row.shape != time.shape or not len(time):
         raise InputError(

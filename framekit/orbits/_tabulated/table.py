@@ -40,7 +40,9 @@ class Table:
             filled = [np.full(shape, np.nan) if part is None else part for part, shape in parts]
             return np.concatenate(filled)[rows]
 
-        self.seconds: FloatArray = column(lambda segment: segment.time - origin)
+        times = {id(segment.time): segment.time for segment in segments}  # often one for all
+        seconds = {key: time - origin for key, time in times.items()}
+        self.seconds: FloatArray = column(lambda segment: seconds[id(segment.time)])
         self._position = column(lambda segment: segment.state.position)
         self._velocity = column(lambda segment: segment.state.velocity, 3)
         self._clock = column(lambda segment: segment.clock)
@@ -56,7 +58,8 @@ class Table:
         self.manoeuvre = np.roll(column(lambda segment: segment.manoeuvres), -1) | twice
         self.clock_jump = np.roll(column(lambda segment: segment.clock_jumps), -1) | twice
 
-        self.epochs: FloatArray = np.unique(self.seconds)
+        known = np.concatenate(list(seconds.values())) if present.all() else self.seconds
+        self.epochs: FloatArray = np.unique(known)
         self._keys = self._key(self._slot, self.seconds)
 
     def _key(self, slot: Any, seconds: FloatArray) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -24,17 +25,21 @@ class Timeline:
 
     def __init__(self, stretches: Sequence[Stretch]) -> None:
         self.stretches = sorted(stretches, key=lambda own: (own.start, -own.stop))
+
+    @functools.cached_property
+    def _pieces(self) -> tuple[FloatArray, Any]:
+        """The times at which the segment in use changes, and its number in each piece."""
         ends = [(start - SAME_EPOCH, stop + SAME_EPOCH) for start, stop, _ in self.stretches]
-        self._edges = np.sort(ends, axis=None)
-        self._segments = np.full(len(self._edges) + 1, -1)
-        for stretch, (first, last) in zip(
-            self.stretches, self._edges.searchsorted(ends), strict=True
-        ):
-            self._segments[first + 1 : last + 1] = stretch.segment
+        edges = np.sort(ends, axis=None)
+        segments = np.full(len(edges) + 1, -1)
+        for stretch, (first, last) in zip(self.stretches, edges.searchsorted(ends), strict=True):
+            segments[first + 1 : last + 1] = stretch.segment
+        return edges, segments
 
     def segment_at(self, seconds: FloatArray) -> Any:
         """The number of the segment for each time, or -1 if there is none."""
-        return self._segments[self._edges.searchsorted(seconds, side="right")]
+        edges, segments = self._pieces
+        return segments[edges.searchsorted(seconds, side="right")]
 
     def around(self, seconds: float) -> tuple[float | None, float | None]:
         """For a time in no segment: when the data before it stop, and when those after it start."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,8 +34,9 @@ _SATELLITE = re.compile(r"[A-Z ][A-Z\d ]\d", re.ASCII)
 _NO_CLOCK = re.compile(rb" *(\*+|-?nan|-?inf|999999\.9*) *", re.IGNORECASE)
 _OTHER_LINES = (b"EP", b"EV", b"EOF", b"/*", b"%/*")
 _RENAMED = re.compile(r"/\* ([A-Z]\d\d) is ([A-Z]\d{3})")
-_FIRST_LINE = re.compile(r"\n#(?!#)")
 _WIDTH = 80
+_END = b"\n" + bytes(_WIDTH)
+_UP_TO = np.tri(_WIDTH + 1, _WIDTH, -1, np.uint8) * np.uint8(255)  # a mask for each length of line
 PHASE_CENTRES = "Positions are antenna phase centres"
 _ABSENT = 999_999.0
 _LOWEST_KM = 6_300.0
@@ -63,15 +65,23 @@ class Product(NamedTuple):
 
 def parse(document: Document) -> list[Product]:
     """The products in a file: one, unless files were appended to one another."""
-    text = "\n" + document.text.replace("\N{NO-BREAK SPACE}", " ")
-    starts = [found.start() + 1 for found in _FIRST_LINE.finditer(text)]
+    text = document.text.replace("\N{NO-BREAK SPACE}", " ")
+    starts = list(_first_lines(text))
     if not starts:
         raise document.error("the SP3 header must start in the first column.")
-    products, number = [], text.count("\n", 0, starts[0])
+    products, number = [], 1 + text.count("\n", 0, starts[0])
     for start, stop in itertools.pairwise([*starts, len(text)]):
         products.append(_product(document, text[start:stop], number))
         number += text.count("\n", start, stop) if stop < len(text) else 0
     return products
+
+
+def _first_lines(text: str) -> Iterator[int]:
+    """Where lines start with a single #. To find one character is much quicker than a pattern."""
+    place = -1
+    while (place := text.find("#", place + 1)) >= 0:
+        if (not place or text[place - 1] == "\n") and not text.startswith("##", place):
+            yield place
 
 
 def _product(document: Document, text: str, first_line: int) -> Product:
@@ -81,7 +91,7 @@ def _product(document: Document, text: str, first_line: int) -> Product:
             f"the SP3 file ends in its header, before any epoch. {Document.CUT_SHORT}"
         )
     header = _header(document, text[:split], first_line)
-    grid, numbers = _grid(text[split:])
+    grid, numbers = _grid(text, split)
     numbers += first_line + text.count("\n", 0, split)
     records, epochs, named, faults = _body(grid, _SCALES[header.time_system])
     closed = "\nEOF" in text[-200:] or "\nEOF" in text
@@ -145,13 +155,20 @@ def _header(document: Document, text: str, number: int) -> Header:
     return Header(version, label, agency, system, epochs, step, frozenset(listed), long_ids, moved)
 
 
-def _grid(text: str) -> tuple[Any, Any]:
+def _grid(text: str, start: int) -> tuple[Any, Any]:
     """The lines that are not blank as rows of bytes, padded with NUL, and their places from 0."""
-    lines = np.array(text.encode("ascii", "replace").split(b"\n"), f"S{_WIDTH}")
-    grid = lines.view(np.uint8).reshape(-1, _WIDTH)
+    data = np.frombuffer(text.encode("ascii", "replace") + _END, np.uint8, offset=start)
+    ends = np.flatnonzero(data == ord("\n"))
+    starts = np.append(0, ends[:-1] + 1)
+    grid = np.ndarray(len(data) - _WIDTH, f"V{_WIDTH}", data, strides=(1,))[starts]
+    grid = grid.view(np.uint8).reshape(-1, _WIDTH)
+    for first in range(0, len(grid), 4096):  # in blocks, as fresh memory is slow
+        part = slice(first, first + 4096)
+        grid[part] &= _UP_TO.take(ends[part] - starts[part], axis=0, mode="clip")
     filled = grid[:, 0] > ord(" ")
     filled[~filled] = (grid[~filled] > ord(" ")).any(axis=1)
-    return grid[filled], np.flatnonzero(filled)
+    places = np.flatnonzero(filled)
+    return grid[: len(places)] if filled[: len(places)].all() else grid[places], places
 
 
 def _line(row: Any) -> bytes:
@@ -195,8 +212,8 @@ def _body(grid: Any, scale: str) -> tuple[Any, fk.Time, set[str], dict[int, str]
     faults |= dict.fromkeys(epoch_rows[~dated].tolist(), cause)
 
     rows = np.flatnonzero((is_p | is_v) & dated[epoch_of])
-    lines, is_p, epoch_of = grid[rows], is_p[rows], epoch_of[rows]
-    (ids, which), values = _satellites(lines[:, 1:4]), _numbers(lines[:, 4:60])
+    is_p, epoch_of = is_p[rows], epoch_of[rows]
+    (ids, which), values = _satellites(grid[rows, 1:4]), _numbers(grid[rows, 4:60])
     kept = np.ones(len(rows), bool)
 
     def skip(bad: Any, cause: str) -> None:
@@ -214,19 +231,19 @@ def _body(grid: Any, scale: str) -> tuple[Any, fk.Time, set[str], dict[int, str]
     p, v = np.flatnonzero(kept & is_p), np.flatnonzero(kept & ~is_p)
     owner = np.maximum.accumulate(np.where(is_p, np.arange(len(rows)), 0))[v]
     matched = (ids[which[owner]] == ids[which[v]]) & (epoch_of[owner] == epoch_of[v])
-    velocity = np.full((len(rows), 3), np.nan)
-    velocity[owner[matched]] = values[v[matched], :3] * 0.1
+    matched &= (kept & is_p)[owner]
+    records = np.zeros(len(p), RECORD)
+    records["velocity"] = np.nan
+    records["velocity"][p.searchsorted(owner[matched])] = values[v[matched], :3] * 0.1
 
     epochs, values = times[dated], values.take(p, axis=0)
-    records = np.zeros(len(p), RECORD)
-    records["satellite"] = ids[which[p]]
+    records["satellite"] = ids.take(which[p])
     records["seconds"] = (times - epochs[0])[epoch_of[p]] if len(p) else 0.0
     records["position"] = values[:, :3] * 1e3
-    records["velocity"] = velocity.take(p, axis=0)
     records["clock"] = values[:, 3] * 1e-6
-    records["clock_jump"] = lines[p, 74] == ord("E")
-    records["manoeuvre"] = lines[p, 78] == ord("M")
-    records["predicted"] = lines[p, 79] == ord("P")
+    records["clock_jump"] = grid[rows[p], 74] == ord("E")
+    records["manoeuvre"] = grid[rows[p], 78] == ord("M")
+    records["predicted"] = grid[rows[p], 79] == ord("P")
     return records, epochs, set(ids.tolist()) - {""}, faults
 
 
@@ -268,8 +285,12 @@ def _id(text: str) -> str:
 
 def _satellites(columns: Any) -> tuple[Any, Any]:
     """The different ids in three columns, and which of them each line has."""
-    codes, which = np.unique(columns @ np.array([1 << 16, 1 << 8, 1]), return_inverse=True)
-    return np.array([_id(code.to_bytes(3).decode()) for code in codes.tolist()], "U3"), which
+    first, second, third = (column.astype(np.int32) for column in columns.T)
+    given = first << 16 | second << 8 | third
+    codes = np.sort(given)
+    codes = codes[np.diff(codes, prepend=-1) > 0]
+    ids = np.array([_id(code.to_bytes(3).decode()) for code in codes.tolist()], "U4")
+    return ids, codes.searchsorted(given)
 
 
 def _numbers(columns: Any) -> FloatArray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -44,14 +45,21 @@ class PreciseOrbits(TabulatedSource):
         start = products[-1].start
         self._records, firsts = _merged(products, start)
         tracks = {str(own["satellite"][0]): own for own in np.split(self._records, firsts[1:])}
-        _drop_false_velocities(tracks)
-        segments = {name: self._segment(own, start) for name, own in tracks.items()}
+        moving = not np.isnan(self._records["velocity"][:, 0]).all()
+        if moving:
+            _drop_false_velocities(tracks)
+        # Most satellites have the same epochs, and share one Time.
+        times = functools.cache(lambda seconds: start + np.frombuffer(seconds))
+        segments = {
+            name: self._segment(own, times(own["seconds"].tobytes()), moving)
+            for name, own in tracks.items()
+        }
         super().__init__(segments, warn_error=_WARN_ERROR)
 
-    def _segment(self, records: Any, start: fk.Time) -> Segment:
-        time = start + records["seconds"]
+    def _segment(self, records: Any, time: fk.Time, moving: bool) -> Segment:
+        velocity = records["velocity"] if moving else None
         return Segment(
-            fk.State(records["position"], records["velocity"], time=time, frame=self._frame),
+            fk.State(records["position"], velocity, time=time, frame=self._frame),
             method="lagrange",
             degree=_DEGREE,
             derive_velocity=True,
