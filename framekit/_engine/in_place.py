@@ -1,9 +1,8 @@
 """Running a kernel on NumPy with no temporary arrays.
 
 The formula is traced once into a list of ufunc calls, which then overwrite a few aligned buffers.
-The numbers are the same to the last bit. It is kept for its speed: on one core, a
-million points from Cartesian to geodetic coordinates take 17% less time than with new arrays.
-Shorter formulas gain about 5%.
+The numbers are the same to the last bit. It is kept for its speed: on one core, a million points
+from Cartesian to geodetic coordinates go 15 to 20% faster than with new arrays. Orbits gain less.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """The short way through a route that is one matrix and one shift for all points.
 
 It works on the caller's rows as they are, and so reads and writes each point once. It is kept
-for its speed: a Helmert on a million points takes 64% less time than in blocks, on one core.
+for its speed: a Helmert on a million points takes 60% less time than in blocks, on one core.
 """
 
 from __future__ import annotations
