@@ -9,6 +9,7 @@ from astropy.utils import iers
 
 from framekit._cli.main import run
 from framekit._graph import graph
+from framekit._time import scales
 
 # The peers use their bundled tables too.
 iers.conf.auto_download = False
@@ -65,4 +66,12 @@ def _no_downloads(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PROJ_NETWORK_ENDPOINT", "http://127.0.0.1:1")
         patch.setenv("PROJ_USER_WRITABLE_DIRECTORY", str(tmp_path_factory.mktemp("proj")))
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _a_lasting_leap_table():
+    """No test depends on today's date, or on how soon the installed table expires."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(scales, "_expiry", lambda: (float("inf"), ""))
         yield

@@ -141,7 +141,7 @@ class _Mgrs(Finish):
         return "MGRS on WGS 84", "squares of 1 m"
 
 
-@attrs.define(kw_only=True)
+@attrs.define
 class _Grid(Finish):
     """Points on a grid with their factors. That is the route's target, or else its `source`.
 
@@ -149,9 +149,9 @@ class _Grid(Finish):
     the "+EGM96" or the like that the zones carry. `plain` is the target without its vertical datum.
     """
 
-    account: Account
-    options: Mapping[str, Any]
-    factors: bool
+    account: Account = attrs.field(kw_only=True)
+    options: Mapping[str, Any] = attrs.field(kw_only=True)
+    factors: bool = attrs.field(kw_only=True)
     heights: str | None = None
     source: fk.Frame | None = None
     plain: fk.Frame | None = None

@@ -20,7 +20,7 @@ MOST_STATES = 10_000_000
 Files = Annotated[
     list[str],
     typer.Argument(
-        metavar="FILE...",
+        metavar="FILES",
         help="Orbit files, such as RINEX navigation, SP3, OEM, almanac or TLE; or 'nominal' for a "
         "nominal GPS constellation.",
         show_default=False,

@@ -10,6 +10,7 @@ import pytest
 from skyfield.api import load
 
 import framekit as fk
+from framekit._time.scales import _expiry
 
 RIGHT = fk.Time("2024-03-01T02:00:00")
 
@@ -121,7 +122,8 @@ def test_a_name_that_hints_at_another_clock_is_refused(name):
     assert fk.Time(column, "UTC")[0] == fk.Time(column.dt.tz_localize("UTC"))[0] == RIGHT
 
 
-def test_utc_past_the_table_of_leap_seconds_gets_a_warning():
+def test_utc_past_the_table_of_leap_seconds_gets_a_warning(monkeypatch):
+    monkeypatch.setattr("framekit._time.scales._expiry", _expiry)  # the installed table's own
     late = fk.Time("2090-01-01", "GPS")
     for use in (lambda: fk.Time("2090-01-01"), lambda: late.to("UTC").iso):
         with pytest.warns(fk.FramekitWarning, match="table of leap seconds ends"):

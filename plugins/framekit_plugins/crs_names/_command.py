@@ -24,7 +24,7 @@ _FIELDS = ("code", "name", "kind", "unit", "area")
 def command(
     words: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[TEXT]", help="Words of a title, country or unit; a code; a .prj."),
+        typer.Argument(metavar="TEXT", help="Words of a title, country or unit; a code; a .prj."),
     ] = None,
     at: Annotated[
         str | None, typer.Option(metavar="LAT,LON", help="A place where it is used, in degrees.")

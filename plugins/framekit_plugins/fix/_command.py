@@ -41,7 +41,7 @@ def command(
     orbits: Annotated[
         list[str],
         typer.Argument(
-            metavar="ORBITS...", help="RINEX navigation files, SP3 files, or both, for that day."
+            metavar="ORBITS", help="RINEX navigation files, SP3 files, or both, for that day."
         ),
     ],
     to: Annotated[

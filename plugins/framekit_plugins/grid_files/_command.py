@@ -41,7 +41,7 @@ def command(
     action: Annotated[Action, typer.Argument(metavar="list|fetch", show_default=False)],
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME...]", help="File names, or words such as OSTN15 or Norway."),
+        typer.Argument(metavar="NAMES", help="File names, or words such as OSTN15 or Norway."),
     ] = None,
     source: Annotated[
         str | None, typer.Option("--from", metavar="FRAME", help="The start of a conversion.")
