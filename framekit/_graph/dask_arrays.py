@@ -42,16 +42,15 @@ def transform_lazily(pipeline: Pipeline, data: Any, options: Mapping[str, Any]) 
         varying[name] = _aligned(da, name, value, data)
         del fixed[name]
 
-    vectors = {name for name, axes in pipeline.per_point(options).items() if axes}
-    for name in pipeline.per_point(options):
+    per_point = pipeline.per_point(options)
+    vectors = {name for name, axes in per_point.items() if axes}
+    for name in per_point:
         value = fixed.pop(name)
         parts = [value[..., k] for k in range(value.shape[-1])] if name in vectors else [value]
         aligned = da.concatenate([_aligned(da, name, part, data) for part in parts], axis=-1)
         varying[name] = aligned.rechunk({data.ndim - 1: -1})
-    for index in range(len(pipeline.edges)):
-        pipeline.explain(
-            index, options if pipeline.per_point(options) else fixed
-        )  # each edge checks its own options
+    for index in range(len(pipeline.edges)):  # each edge checks its own options
+        pipeline.explain(index, options if per_point else fixed)
     work = functools.partial(_chunk, pipeline, fixed, {name: name in vectors for name in varying})
     empty = [np.empty((0, array.shape[-1]), dtype=array.dtype) for array in varying.values()]
     width = work(np.empty((0, data.shape[-1]), dtype=data.dtype), *empty).shape[-1]
