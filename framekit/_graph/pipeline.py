@@ -68,13 +68,15 @@ class Pipeline:
         self._needs = {need for edge in self.edges for need in edge.needs}
         self._replaced = replaced
         self._variants: dict[Any, Pipeline] = {}
-        self._steps: dict[Any, list[Step]] = {}
+        self._steps: dict[int, list[Step]] = {}
+        self._credited: dict[tuple[int, Step], Step] = {}
         self._shortcuts = Shortcuts(self)
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy in another process uses that one's default graph for what it has yet to learn."""
         used = {name: self.options[name] for name in self._read & self.options.keys()}
-        return vars(self) | {"_graph": None, "options": used, "_variants": {}, "_steps": {}}
+        caches: dict[str, Any] = {"_variants": {}, "_steps": {}, "_credited": {}}
+        return vars(self) | caches | {"_graph": None, "options": used}
 
     @property
     def graph(self) -> Graph:
@@ -166,8 +168,8 @@ class Pipeline:
 
     def credited(self, index: int, step: Step) -> Step:
         """A step of one edge, with its plugin and the real name of the orbit's frame."""
-        if kept := self._steps.get((index, step)):
-            return kept[0]
+        if kept := self._credited.get((index, step)):
+            return kept
         changes: dict[str, Any] = {"plugin": step.plugin or self.plugins[index]}
         if self.orbit_frame is not None:
             ends = (
@@ -175,8 +177,8 @@ class Pipeline:
             )
             changes |= dict.fromkeys(ends, self.orbit_frame.name)
         credited = attrs.evolve(step, **changes)
-        if len(self._steps) < 1000:
-            self._steps[index, step] = [credited]
+        if len(self._credited) < 1000:
+            self._credited[index, step] = credited
         return credited
 
     def run(self, data: Any, options: Mapping[str, Any], consume: bool = False) -> Any:
