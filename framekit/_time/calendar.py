@@ -60,13 +60,14 @@ def _read_one(value: Any) -> Reading:
         )
     if text == "NaT":
         return Reading(np.nan, np.nan)
-    if text.strip().lower() == "now":
+    bare = text.strip()
+    if bare.lower() == "now":
         return _read_one(dt.datetime.now(dt.UTC))
-    if sinex := _SECONDS_OF_DAY.fullmatch(text.strip()):
+    if sinex := _SECONDS_OF_DAY.fullmatch(bare):
         midnight, seconds = _read_one(sinex[1]), int(sinex[2])
         if seconds <= DAY:
             return midnight._replace(whole=midnight.whole + seconds)
-    match = None if _DOUBTFUL.match(text.strip()) else _WRITTEN.fullmatch(text.strip())
+    match = None if _DOUBTFUL.match(bare) else _WRITTEN.fullmatch(bare)
     # Decimals after the minutes might be of a minute, or seconds after a mistyped colon.
     if not match or (match["decimals"] and not (match["second"] or match["ss"])):
         raise InputError(
