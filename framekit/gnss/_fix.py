@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from framekit._base.arrays import Real
+from framekit._base.arrays import FloatArray, Real, columns
 from framekit._geometry.dop import DOP as DOP
 from framekit._graph.state import State
 from framekit._tables.dataframes import dataframe
@@ -50,3 +50,10 @@ class Fix:
             f"<Fix at {self.state.time}: ECEF [{x:.3f}, {y:.3f}, {z:.3f}], {len(residuals)} "
             f"satellites, PDOP {self.dop.pdop:.1f}, RMS {np.sqrt(np.mean(residuals**2)):.2f} m>"
         )
+
+
+def azimuth_elevation(directions: FloatArray) -> tuple[Real, Real]:
+    """The angles in degrees of directions in local east, north and up."""
+    east, north, up = columns(directions)
+    azimuth = np.degrees(np.arctan2(east, north)) % 360
+    return azimuth, np.degrees(np.arctan2(up, np.hypot(east, north)))

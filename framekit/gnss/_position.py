@@ -16,6 +16,7 @@ from framekit._graph.source import Source
 from framekit._graph.state import State
 from framekit.gnss import _remarks as remarks
 from framekit.gnss._codes import PLANS, Band, choose_bands, named, system_letters
+from framekit.gnss._fix import azimuth_elevation
 from framekit.gnss._observations import Observations, records_of
 from framekit.gnss._range_model import Sky
 from framekit.gnss._receiver_fix import ReceiverFix
@@ -215,10 +216,9 @@ class _Results:
         self._dop[:, rows] = solved.dop[good].T
         epoch, slot = np.nonzero(used & good[:, None])
         place = satellite[epoch, slot], block.start + epoch
-        east, north, up = columns(solved.direction[epoch, slot])
         self._residuals[place] = solved.residuals[epoch, slot]
-        self._azimuth[place] = np.degrees(np.arctan2(east, north)) % 360
-        self._elevation[place] = np.degrees(np.arctan2(up, np.hypot(east, north)))
+        direction = solved.direction[epoch, slot]
+        self._azimuth[place], self._elevation[place] = azimuth_elevation(direction)
         epoch, slot = np.nonzero(solved.rejected & good[:, None])
         self._rejected[satellite[epoch, slot], block.start + epoch] = True
 

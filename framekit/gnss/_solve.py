@@ -17,7 +17,7 @@ from framekit._graph.pipeline import check_missing
 from framekit._graph.source import Source
 from framekit._graph.state import State
 from framekit._time.instant import as_time
-from framekit.gnss._fix import Fix
+from framekit.gnss._fix import Fix, azimuth_elevation
 from framekit.gnss._multilateration import DEEPEST, Ranges, covariance
 from framekit.gnss._signals import Signals
 
@@ -221,12 +221,12 @@ class _Solution:
             frame=self._graph.frame("ECEF"),
             covariance=shaped(self._covariance[:, :3, :3]),
         )
-        east, north, up = columns(self._directions)
+        azimuth, elevation = azimuth_elevation(self._directions)
         return Fix(
             state,
             named(self._labels, offsets, self._seen),
             named(names, self._residuals, self._used),
-            named(names, np.degrees(np.arctan2(east, north)) % 360, self._used),
-            named(names, np.degrees(np.arctan2(up, np.hypot(east, north))), self._used),
+            named(names, azimuth, self._used),
+            named(names, elevation, self._used),
             DOP(*map(shaped, self._dop)),
         )
