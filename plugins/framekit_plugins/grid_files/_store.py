@@ -47,8 +47,8 @@ def supply(names: Sequence[str]) -> bool:
         return any(found.values())
 
 
-def fetch(entries: Iterable[Entry], index: Index) -> list[Entry]:
-    """Install these files, and give those that had to be downloaded.
+def fetch(entries: Iterable[Entry], index: Index) -> None:
+    """Install those of these files that are not there yet.
 
     The grids of a deformation model come before its own file, so that it is never there in part.
     """
@@ -61,7 +61,7 @@ def fetch(entries: Iterable[Entry], index: Index) -> list[Entry]:
         wanted[entry.name] = entry
     due = [entry for entry in wanted.values() if not _is_there(entry)]
     if not due:
-        return []
+        return
     folder = _user_folder()
     total = size_text(sum(entry.size for entry in due))
     what = due[0].name if len(due) == 1 else f"{len(due)} files"
@@ -77,7 +77,6 @@ def fetch(entries: Iterable[Entry], index: Index) -> list[Entry]:
         # Conversions notice a new grid by the folder's time, which the system sets only coarsely.
         with contextlib.suppress(OSError):
             os.utime(folder, ns=(time.time_ns(),) * 2)
-    return due
 
 
 def _user_folder() -> Path:
