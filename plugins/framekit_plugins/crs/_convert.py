@@ -14,8 +14,7 @@ from framekit_plugins.crs._block import Block, finite
 from framekit_plugins.crs._choice import Choice
 from framekit_plugins.crs._plan import plan, plan_for_block
 from framekit_plugins.crs._stages import Geocentric
-from framekit_plugins.crs._system import System, projected
-from framekit_plugins.crs._system import unprojected as unprojected
+from framekit_plugins.crs._system import System, projected, unprojected
 
 _GRID_CURE = (
     " Check the coordinates and their CRS. If the zone's number stands before the easting, name "

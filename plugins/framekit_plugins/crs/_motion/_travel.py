@@ -15,7 +15,7 @@ from framekit import InputError, Step, Time
 from framekit.plugin import Context, Points, Real, Vector, local_axes
 from framekit_plugins.crs._area import WORLD, Area, Mask, Places
 from framekit_plugins.crs._block import finite
-from framekit_plugins.crs._convert import convert, explain, unprojected
+from framekit_plugins.crs._convert import convert, explain
 from framekit_plugins.crs._motion import DATUM
 from framekit_plugins.crs._motion._datums import DATUMS, REGIONS, TIME_SPECIFIC
 from framekit_plugins.crs._motion._ground import Ground
@@ -32,7 +32,7 @@ from framekit_plugins.crs._motion._move import Move, explain_move, read_motion
 from framekit_plugins.crs._motion._plates import on_the_ground
 from framekit_plugins.crs._motion._velocity_grids import named_grid
 from framekit_plugins.crs._plan import pinned_operations
-from framekit_plugins.crs._system import System
+from framekit_plugins.crs._system import System, unprojected
 
 
 def published_epoch(system: System) -> float:
