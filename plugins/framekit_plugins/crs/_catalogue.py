@@ -152,6 +152,16 @@ class Operation(NamedTuple):
         return self.extent.area
 
     @property
+    def datums(self) -> set[str]:
+        """The codes of the two datums that it joins."""
+        return {self.source.datum, self.target.datum}
+
+    @property
+    def for_heights(self) -> bool:
+        """Whether it leads to or from a vertical datum."""
+        return self.source.vertical or self.target.vertical
+
+    @property
     def between_grids(self) -> bool:
         """Whether it acts on easting and northing. Such an operation is used only if pinned."""
         return "projected" in (self.source.kind, self.target.kind)

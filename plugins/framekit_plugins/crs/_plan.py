@@ -83,7 +83,7 @@ def pinned_operations(options: Mapping[str, Any]) -> tuple[Operation, ...]:
 def _plan(
     source: System, target: System, pins: tuple[Operation, ...], rules: Rules, folders: GridFolders
 ) -> Plan:
-    geoids = [pin for pin in pins if pin.source.vertical or pin.target.vertical]
+    geoids = [pin for pin in pins if pin.for_heights]
     shifts = [pin for pin in pins if pin not in geoids]
     if len(geoids) > 1 or len(shifts) > 1:
         raise InputError("operation= takes one datum operation, one for heights, or one of each.")
@@ -245,7 +245,7 @@ def _pinned(operation: Operation, start: System, end: System, folders: GridFolde
 def _unlisted(operation: Operation, near: System, far: Datum, folders: GridFolders) -> list[Chain]:
     """A pinned operation for heights that no search finds, since it is withdrawn or superseded."""
     start = (near.vertical or near.datum).code
-    hop = hop_from(start, operation, folders) if _datums(operation) == {start, far.code} else None
+    hop = hop_from(start, operation, folders) if operation.datums == {start, far.code} else None
     return [Chain.of(hop)] if hop else []
 
 
@@ -265,16 +265,12 @@ def _is(operation: Operation, hop: Hop) -> bool:
     if operation.target.kind != "compound" or operation.base:
         return hop.operation == operation
     twin = hop_from(operation.source.datum, operation, GridFolders.current())
-    same_ends = _datums(hop.operation) == _datums(operation)
+    same_ends = hop.operation.datums == operation.datums
     return same_ends and twin is not None and (twin.grids, twin.missing) == (hop.grids, hop.missing)
 
 
 def _bypasses(chain: Chain, pin: Operation) -> bool:
-    return any(_datums(h.operation) == _datums(pin) and h.operation != pin for h in chain.hops)
-
-
-def _datums(operation: Operation) -> set[str]:
-    return {operation.source.datum, operation.target.datum}
+    return any(h.operation.datums == pin.datums and h.operation != pin for h in chain.hops)
 
 
 def _misfit(operation: Operation, source: str, target: str) -> InputError:

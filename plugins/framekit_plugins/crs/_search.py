@@ -58,8 +58,7 @@ def listed(
     allowed = _AUTHORITIES | authorities | {source.partition(":")[0], target.partition(":")[0]}
 
     def horizontal(operation: Operation) -> bool:
-        heights = operation.source.vertical or operation.target.vertical
-        return not heights and operation.code.partition(":")[0] in allowed
+        return not operation.for_heights and operation.code.partition(":")[0] in allowed
 
     direct = _direct(source, target, folders, allowed)
     # Who has installed a grid wants its accuracy, and not a bridge for the points that it misses.
@@ -75,9 +74,9 @@ def _direct(
     source: str, target: str, folders: GridFolders, authorities: frozenset[str] = _AUTHORITIES
 ) -> list[Chain]:
     def wanted(operation: Operation) -> bool:
-        heights = operation.source.vertical or operation.target.vertical
         published = (
-            not (operation.assumed or heights) and operation.code.partition(":")[0] in authorities
+            not (operation.assumed or operation.for_heights)
+            and operation.code.partition(":")[0] in authorities
         )
         return published and _far_end(operation, source) == target
 

@@ -56,12 +56,12 @@ def ends_of(source: Datum, target: Datum, pins: Pins = ()) -> Ends:
     ) -> DatumEpoch | None:
         if own is None or own.kind != "frozen":
             return own
-        if other is None or any(datum.code in _datums(pin) for pin in pins if not _is_height(pin)):
+        if other is None or any(datum.code in pin.datums for pin in pins if not pin.for_heights):
             return None
         if other.kind == "worldwide":
             return own
         listed = catalogue().touching.get(datum.code, ())
-        return None if any(_datums(op) == {source.code, target.code} for op in listed) else own
+        return None if any(op.datums == {source.code, target.code} for op in listed) else own
 
     return Ends(counted(start, source, end), counted(end, target, start))
 
@@ -117,7 +117,7 @@ def itinerary(source: System, target: System, ends: Ends, pins: Pins, own: bool)
     leaves, enters = (is_frozen(end) and source.datum != target.datum for end in ends)
     start = _unprojected(source, target, leaves) if at_source or leaves else source
     end = _unprojected(target, source, enters) if enters or not at_source else target
-    heights = tuple(pin.code for pin in pins if _is_height(pin))
+    heights = tuple(pin.code for pin in pins if pin.for_heights)
 
     def conversion(a: System, b: System, *shifts: str) -> Conversion:
         wanted = a.vertical != b.vertical or source.vertical == target.vertical
@@ -133,7 +133,7 @@ def itinerary(source: System, target: System, ends: Ends, pins: Pins, own: bool)
         end = _as_itrf(end, ends.target.frame)
         closing.insert(0, _tie(target.datum, ends.target, leaving=False))
     hub = start if at_source else end
-    shifts = tuple(pin for pin in pins if not _is_height(pin))
+    shifts = tuple(pin for pin in pins if not pin.for_heights)
     middle = [conversion(a, b, *codes) for a, b, codes in _across(start, end, ends, shifts)]
     before, after = (opening, middle + closing) if at_source else (opening + middle, closing)
     return Itinerary(tuple(before), hub, entry.frame if entry else "", tuple(after))
@@ -203,11 +203,3 @@ def _tie(datum: Datum, entry: DatumEpoch, *, leaving: bool) -> Step:
 
 def _is_csrs(code: str) -> bool:
     return code in DATUMS and DATUMS[code].frame == CSRS
-
-
-def _is_height(operation: Operation) -> bool:
-    return operation.source.vertical or operation.target.vertical
-
-
-def _datums(operation: Operation) -> set[str]:
-    return {operation.source.datum, operation.target.datum}
