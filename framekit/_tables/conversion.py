@@ -304,5 +304,5 @@ class Conversion:
 
 def _line_numbers(lines: Sequence[int]) -> Lines:
     if isinstance(lines, range):
-        return np.arange(lines.start, lines.stop, dtype=np.int64)
+        return np.arange(lines.start, lines.stop, lines.step, dtype=np.int64)
     return np.array(lines, np.int64)

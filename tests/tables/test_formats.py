@@ -87,3 +87,12 @@ def test_the_format_in_the_manual(convert, tmp_path):
     content = "SLASHES EPSG:32632\nA/500000/0\n"
     convert(content, "--to", "EPSG:32732", "-o", out, formats=formats)
     assert out.read_text() == "SLASHES EPSG:32732\nA/500000.0000/10000000.0000\n"
+
+
+def test_a_row_may_take_several_lines(convert):
+    def paired(file):
+        columns = [["A", "B", "C"], ["0", "0", "91"], ["0", "90", "0"]]
+        return PointTable(["id", "lat", "lon"], [(range(1, 7, 2), columns)], frame="GEODETIC")
+
+    formats = [PointFormat("paired", "", (), lambda file: True, paired)]
+    assert "line 5" in convert("x", formats=formats).err
